@@ -44,27 +44,43 @@ function extreme(isMax: boolean): Accumulator<number> {
   };
 }
 
+// Numbers from HUGE up are summed apart and scaled down, which is exact, so no part can overflow.
+const HUGE = 2 ** 900;
+const SCALE = 2 ** 100;
+
 // A running float total drifts: 1e17 joining and leaving would wipe out every small item. So the
 // total is kept exactly, as floats that do not overlap (Shewchuk's expansion).
 function exactSum(): Accumulator<number> {
   let parts: number[] = [];
+  let hugeParts: number[] = [];
   const infinite = { up: 0, down: 0 };
   return {
     change(number, sign) {
-      if (!Number.isFinite(number)) return void (infinite[number > 0 ? 'up' : 'down'] += sign);
-      let total = number * sign;
-      const next: number[] = [];
-      for (const part of parts) {
-        const sum = total + part;
-        const lost = Math.abs(total) < Math.abs(part) ? total - (sum - part) : part - (sum - total);
-        if (lost) next.push(lost);
-        total = sum;
-      }
-      parts = [...next, total];
+      if (!Number.isFinite(number)) infinite[number > 0 ? 'up' : 'down'] += sign;
+      else if (Math.abs(number) < HUGE) parts = addExactly(parts, number * sign);
+      else hugeParts = addExactly(hugeParts, (number * sign) / SCALE);
     },
-    value: () =>
-      parts.reduce((sum, part) => sum + part, 0) +
-      (infinite.up && Infinity) -
-      (infinite.down && Infinity),
+    value() {
+      if (infinite.up > 0) return infinite.down > 0 ? NaN : Infinity;
+      if (infinite.down > 0) return -Infinity;
+      return sumOf(parts) + sumOf(hugeParts) * SCALE;
+    },
   };
+}
+
+function addExactly(parts: readonly number[], number: number): number[] {
+  const next: number[] = [];
+  let total = number;
+  for (const part of parts) {
+    const sum = total + part;
+    const lost = Math.abs(total) < Math.abs(part) ? total - (sum - part) : part - (sum - total);
+    if (lost !== 0) next.push(lost);
+    total = sum;
+  }
+  next.push(total);
+  return next;
+}
+
+function sumOf(parts: readonly number[]): number {
+  return parts.reduce((sum, part) => sum + part, 0);
 }

@@ -3,12 +3,13 @@ import { HandleMap } from '../store/handle-map';
 import type { Frame, Row } from '../store/source';
 import { Buckets } from './buckets';
 import type { Derived } from './follower';
+import { TotalOrder } from './total-order';
 import { fromSorted, insert, itemAt, type Order, remove, sizeOf, type Tree } from './tree';
 
 /** Which rows a view holds, and in what order. */
 export interface SelectionOptions<T> {
   filter?: ((item: T) => boolean) | undefined;
-  /** Ties keep the order of the source. */
+  /** Ties keep the order of the source. Items for which it gives NaN come last. */
   sort?: ((a: T, b: T) => number) | undefined;
   /** Of the items that are the same by this strategy, only the first in view order is shown. */
   distinct?: HashingStrategy<T> | undefined;
@@ -24,16 +25,22 @@ export class Selection<T> implements Derived<T> {
   readonly #passed: HandleMap<T>;
   readonly #twins: Buckets<T> | undefined;
   readonly #filter: SelectionOptions<T>['filter'];
+  readonly #sorting: TotalOrder<T> | undefined;
 
   constructor(frame: Frame<T>, { filter, sort, distinct }: SelectionOptions<T>) {
     const tieBreak = frame.order;
-    this.order = sort ? (a, b) => sort(a.value, b.value) || tieBreak(a, b) : tieBreak;
+    const sorting = sort ? new TotalOrder(sort) : undefined;
+    this.#sorting = sorting;
+    this.order = sorting ? (a, b) => sorting.compare(a.value, b.value) || tieBreak(a, b) : tieBreak;
     this.#filter = filter;
     const twins = (this.#twins = distinct && new Buckets(distinct, this.order));
     this.#passed = twins ? new HandleMap() : this.shown;
 
     let rows = filter ? frame.rows().filter(({ value }) => filter(value)) : frame.rows();
-    if (sort) rows.sort((a, b) => sort(a.value, b.value));
+    if (sorting) {
+      for (const { value } of rows) sorting.meet(value);
+      rows.sort((a, b) => sorting.compare(a.value, b.value));
+    }
     if (twins) {
       for (const { handle, value } of rows) this.#passed.set(handle, value);
       rows = rows.filter((row) => !twins.add(row)[0]);
@@ -52,6 +59,8 @@ export class Selection<T> implements Derived<T> {
       }
     }
     if (!after || (this.#filter && !this.#filter(after.value))) return true;
+    const isOrderStale = this.#sorting?.meet(after.value) && sizeOf(this.tree) > 0;
+    if (isOrderStale) return false;
     this.#passed.set(after.handle, after.value);
     return twins ? this.#elect(...twins.add(after)) : this.#replace(undefined, after);
   }
