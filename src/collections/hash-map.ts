@@ -1,11 +1,12 @@
 import type { HashingStrategy } from '../identity/strategy';
+import { forEachEntry } from './entries';
 import { TableMap } from './table-map';
 
 /** A `Map` whose keys are told apart by a strategy. */
 export class HashMap<K, V> extends TableMap<K, V> {
   constructor(strategy: HashingStrategy<K>, entries?: Iterable<readonly [K, V]> | null) {
     super(strategy);
-    for (const [key, value] of entries ?? []) this.set(key, value);
+    forEachEntry(entries, (key, value) => this.set(key, value));
   }
 
   get [Symbol.toStringTag](): string {

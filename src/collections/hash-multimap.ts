@@ -1,6 +1,7 @@
 import type { HashingStrategy } from '../identity/strategy';
 import { structural } from '../identity/structural';
 import { Collection } from './collection';
+import { forEachEntry } from './entries';
 import type { Column } from './table';
 
 /** Maps each key to a list of values. A key is held for as long as it has a value. */
@@ -10,7 +11,7 @@ export class HashMultimap<K, V> extends Collection<K> {
 
   constructor(strategy: HashingStrategy<K>, entries?: Iterable<readonly [K, V]> | null) {
     super(strategy);
-    for (const [key, value] of entries ?? []) this.add(key, value);
+    forEachEntry(entries, (key, value) => this.add(key, value));
   }
 
   get [Symbol.toStringTag](): string {
@@ -25,7 +26,9 @@ export class HashMultimap<K, V> extends Collection<K> {
   /** Appends a value, even if the key has an equal one. */
   add(key: K, value: V): this {
     const position = this.table.insert(key);
-    (this.#lists.cells[position] ??= []).push(value);
+    const { cells } = this.#lists;
+    cells[position] ??= [];
+    cells[position].push(value);
     this.#valueCount++;
     return this;
   }
@@ -48,7 +51,7 @@ export class HashMultimap<K, V> extends Collection<K> {
     if (index < 0) return false;
     list.splice(index, 1);
     this.#valueCount--;
-    if (!list.length) super.delete(key);
+    if (list.length === 0) super.delete(key);
     return true;
   }
 

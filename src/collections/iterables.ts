@@ -39,7 +39,11 @@ export function distinctBy<T>(
 /** The items that repeat an earlier one: what `distinctBy` leaves out. */
 export function duplicatesBy<T>(items: Iterable<T>, strategy: HashingStrategy<T>): T[] {
   const seen = new HashSet(strategy);
-  return [...items].filter((item) => seen.size === seen.add(item).size);
+  return [...items].filter((item) => {
+    const sizeBefore = seen.size;
+    seen.add(item);
+    return seen.size === sizeBefore;
+  });
 }
 
 /** The items of each identity, under the first of them. */
@@ -79,7 +83,8 @@ export function symmetricDifferenceBy<T>(
   b: Iterable<T>,
   strategy: HashingStrategy<T>,
 ): T[] {
-  const [left, right] = [[...a], [...b]];
+  const left = [...a];
+  const right = [...b];
   return differenceBy(left, right, strategy).concat(differenceBy(right, left, strategy));
 }
 

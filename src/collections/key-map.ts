@@ -16,7 +16,7 @@ export class KeyMap<K, V> {
   }
 
   get(key: K): V | undefined {
-    const position = this.#table.size ? this.#table.find(key) : -1;
+    const position = this.#table.size > 0 ? this.#table.find(key) : -1;
     return position < 0 ? undefined : this.#column.cells[position];
   }
 
@@ -29,7 +29,9 @@ export class KeyMap<K, V> {
   /** The value for a key, made if there is none. `make` must not touch this map, or throw. */
   obtain(key: K, make: () => V): V {
     const position = this.#table.insert(key);
-    return (this.#column.cells[position] ??= make());
+    const { cells } = this.#column;
+    cells[position] ??= make();
+    return cells[position];
   }
 
   delete(key: K): boolean {

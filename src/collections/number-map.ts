@@ -1,5 +1,6 @@
 import { fold, hashNumber } from '../identity/hash';
 import type { HashingStrategy } from '../identity/strategy';
+import { forEachEntry } from './entries';
 import { type NumberArrayType, Range, type TallyOptions, TypedMap } from './typed-map';
 
 /** The options of `NumberMap`. `missing` is `undefined` by default. */
@@ -41,7 +42,7 @@ export class NumberMap<
     super(options.strategy ?? numeric, keys.type, values, options.missing as M);
     this.#options = { ...options };
     this.#keys = keys;
-    for (const [key, value] of entries ?? []) this.set(key, value);
+    forEachEntry(entries, (key, value) => this.set(key, value));
   }
 
   get [Symbol.toStringTag](): string {

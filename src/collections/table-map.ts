@@ -27,7 +27,10 @@ export abstract class TableMap<K, V> extends Collection<K> {
 
   getOrInsertComputed(key: K, compute: (key: K) => V): V {
     let position = this.table.find(key);
-    if (position < 0) position = this.set(key, compute(key)).table.find(key);
+    if (position < 0) {
+      this.set(key, compute(key));
+      position = this.table.find(key);
+    }
     return this.column.cells[position];
   }
 

@@ -71,12 +71,18 @@ export class Table<K> {
     const hash = this.#hash(key);
     const found = this.#probe(key, hash);
     if (found >= 0) return found;
-    if (this.end === this.#hashes.length) return (this.reserve(this.size + 1), this.insert(key));
-    const position = this.end++;
+    if (this.end === this.#hashes.length) {
+      this.reserve(this.size + 1);
+      return this.insert(key);
+    }
+    const position = this.end;
+    this.end++;
     this.size++;
     this.keys.cells[position] = key;
     this.#hashes[position] = hash;
-    this.#buckets[~found] = (hash & -this.#buckets.length) | (position + 1);
+    const freeBucket = ~found;
+    const mask = this.#buckets.length - 1;
+    this.#buckets[freeBucket] = (hash & ~mask) | (position + 1);
     return position;
   }
 
@@ -86,7 +92,8 @@ export class Table<K> {
     this.keys.cells[position] = key;
     this.#link(position);
     // The old bucket stays behind, so rekeying uses up room as inserting does.
-    if (++this.#strayBuckets * 4 > this.#buckets.length - 4) this.resize(this.#hashes.length);
+    this.#strayBuckets++;
+    if (this.#strayBuckets * 4 > this.#buckets.length - 4) this.resize(this.#hashes.length);
   }
 
   removeAt(position: number): void {
@@ -117,34 +124,19 @@ export class Table<K> {
   /** Closes the holes and sets the capacity, which must be at least `size`. It calls no strategy. */
   resize(capacity: number): void {
     const hashes = this.#hashes;
-    const compact = <C extends Cells<unknown>>(from: C, into: C): C => {
-      // A stretch between holes at a time: one loop over every kind of array is far slower.
-      for (let start = 0, kept = 0; start < this.end; start++) {
-        const hole = hashes.indexOf(HOLE, start);
-        const stop = hole < 0 ? this.end : hole;
-        if (Array.isArray(from)) while (start < stop) into[kept++] = from[start++];
-        else if (start < stop) {
-          (into as Cells<unknown> as Int32Array).set(
-            (from as Cells<unknown> as Int32Array).subarray(start, stop),
-            kept,
-          );
-          kept += stop - start;
-        }
-        start = stop;
-      }
-      return into;
-    };
     for (const column of this.#columns) {
-      column.cells = compact(column.cells, new column.type(capacity));
+      column.cells = compact(column.cells, new column.type(capacity), hashes, this.end);
     }
-    this.#hashes = compact(hashes, new Int32Array(capacity));
+    this.#hashes = compact(hashes, new Int32Array(capacity), hashes, this.end);
     if (this.size < this.end) {
+      const next: Layout = {};
       this.#layout.hashes = hashes;
-      this.#layout = this.#layout.next = {};
+      this.#layout.next = next;
+      this.#layout = next;
     }
     this.end = this.size;
     this.#strayBuckets = 0;
-    this.#buckets = new Int32Array(2 ** (33 - Math.clz32(Math.max(capacity, 2) - 1)));
+    this.#buckets = new Int32Array(bucketCountFor(capacity));
     for (let position = 0; position < this.end; position++) this.#link(position);
   }
 
@@ -157,12 +149,19 @@ export class Table<K> {
     let position = 0;
     return () => {
       if (position < 0) return -1;
-      for (; layout.next; layout = layout.next) {
+      while (layout.next) {
         const hashes = layout.hashes as Int32Array;
         for (let i = position - 1; i >= 0; i--) if (hashes[i] === HOLE) position--;
+        layout = layout.next;
       }
-      while (position < this.end) if (this.#hashes[position++] !== HOLE) return position - 1;
-      return (position = -1);
+      while (position < this.end) {
+        const visited = position;
+        position++;
+        if (this.#hashes[visited] !== HOLE) return visited;
+      }
+      // A cursor that has ended stays ended, whatever is added later.
+      position = -1;
+      return -1;
     };
   }
 
@@ -171,7 +170,8 @@ export class Table<K> {
     if (!Number.isFinite(hash)) {
       fail('INVALID_HASH', `The hash of ${show(key)} is ${show(hash)}. Return a finite number.`);
     }
-    return fold(fold(SEED, hashNumber(hash)), 0) || 1;
+    const mixed = fold(fold(SEED, hashNumber(hash)), 0);
+    return mixed === HOLE ? 1 : mixed;
   }
 
   /** The key's position, or else the complement of the bucket to put it in. */
@@ -182,7 +182,8 @@ export class Table<K> {
     for (let bucket = hash & mask; ; bucket = (bucket + 1) & mask) {
       const entry = buckets[bucket];
       if (entry === 0) return ~(reusable ?? bucket);
-      if ((entry ^ hash) & ~mask) continue;
+      const isOtherHash = ((entry ^ hash) & ~mask) !== 0;
+      if (isOtherHash) continue;
       const position = (entry & mask) - 1;
       const held = this.#hashes[position];
       if (held === hash && this.strategy.equals(this.keys.cells[position], key)) return position;
@@ -199,4 +200,30 @@ export class Table<K> {
     while (buckets[bucket] !== 0) bucket = (bucket + 1) & mask;
     buckets[bucket] = (hash & ~mask) | (position + 1);
   }
+}
+
+/** The least power of two that leaves the buckets at most half full. */
+function bucketCountFor(capacity: number): number {
+  const positionBits = 32 - Math.clz32(Math.max(capacity, 2) - 1);
+  return 2 ** (positionBits + 1);
+}
+
+/** Copies the cells before `end` that are no holes, and returns `into`. */
+function compact<C extends Cells<unknown>>(from: C, into: C, hashes: Int32Array, end: number): C {
+  let kept = 0;
+  let start = 0;
+  // A stretch between holes at a time: one loop over every kind of array is far slower.
+  while (start < end) {
+    const hole = hashes.indexOf(HOLE, start);
+    const stop = hole < 0 ? end : hole;
+    if (Array.isArray(from)) {
+      for (let i = start; i < stop; i++) into[kept + i - start] = from[i];
+    } else if (start < stop) {
+      const stretch = (from as Cells<unknown> as Int32Array).subarray(start, stop);
+      (into as Cells<unknown> as Int32Array).set(stretch, kept);
+    }
+    kept += stop - start;
+    start = stop + 1;
+  }
+  return into;
 }

@@ -1,4 +1,5 @@
 import type { HashingStrategy } from '../identity/strategy';
+import { forEachEntry } from './entries';
 import { Range, type TallyOptions, TypedMap } from './typed-map';
 
 /** Counts or sums by any key, in a typed array. An absent key reads as 0 unless `missing` is set. */
@@ -13,7 +14,7 @@ export class Tally<K, V extends number | bigint = number, M = V> extends TypedMa
     const values = new Range(options.values);
     super(strategy, undefined, values, ('missing' in options ? options.missing : values.zero) as M);
     this.#options = { ...options };
-    for (const [key, value] of entries ?? []) this.set(key, value);
+    forEachEntry(entries, (key, value) => this.set(key, value));
   }
 
   get [Symbol.toStringTag](): string {

@@ -30,12 +30,9 @@ export class Range<N extends number | bigint> {
     if (typeof number === typeof this.zero) {
       this.#cell[0] = number;
       const held = this.#cell[0];
-      if (
-        held === number ||
-        (this.#isFloat && (number !== number || (mayRound && Number.isFinite(held))))
-      ) {
-        return held;
-      }
+      if (held === number) return held;
+      if (this.#isFloat && Number.isNaN(number)) return held;
+      if (this.#isFloat && mayRound && Number.isFinite(held)) return held;
     }
     const rounding = this.#isFloat && !mayRound ? ', or round it first' : '';
     const shown = typeof number === 'bigint' ? `${number}n` : show(number);
@@ -95,7 +92,9 @@ export abstract class TypedMap<K, V extends number | bigint, M> extends TableMap
     const { cells } = this.column;
     const isAddable = typeof amount === typeof this.#range.zero;
     const sum = isAddable ? (((cells[position] as number) + (amount as number)) as V) : amount;
-    return (cells[position] = this.#range.check(sum, 'value', true));
+    const held = this.#range.check(sum, 'value', true);
+    cells[position] = held;
+    return held;
   }
 
   /** Replaces every value. If one result is out of range, none is stored. */
