@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { copyFileSync, readFileSync } from 'node:fs';
 import { defineConfig } from 'tsup';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8')) as { exports: object };
@@ -16,6 +16,9 @@ export default defineConfig({
   splitting: true,
   // Drops bare imports of chunks, of which a user's bundler would warn.
   treeshake: { moduleSideEffects: false },
+  // devalue is published as ESM alone, which `require` cannot load in Jest. Its licence goes along.
+  noExternal: ['devalue'],
+  onSuccess: async () => copyFileSync('node_modules/devalue/LICENSE', 'dist/devalue.LICENSE'),
   dts: true,
   clean: true,
 });

@@ -66,6 +66,8 @@ export async function request<T extends object, R>(
 interface Failure {
   status?: number;
   retryAfter?: number;
+  /** Set by `samekey/http` on a refusal that would only be repeated, such as a limit. */
+  isPermanent?: boolean;
   /** Where axios and ky keep the status. */
   response?: Failure;
 }
@@ -77,6 +79,7 @@ function retryDelay(
 ): number | false {
   const { response, status = response?.status ?? 0, retryAfter = 0 } = (error ?? {}) as Failure;
   const isHopeless =
+    (error as Failure | undefined)?.isPermanent === true ||
     (status >= 400 && status < 500 && status !== 408 && status !== 429) ||
     (error instanceof SamekeyError && error.code !== 'HTTP_FAILED') ||
     retryAfter > LONGEST_RETRY_AFTER;

@@ -1,63 +1,70 @@
-import type { Fetcher, Freshness, PageFetcher } from '../cache/options';
+import type { Fetcher, PageFetcher } from '../cache/options';
 import { show } from '../errors';
-import { exchange, type HttpOptions, type Incoming, toUrl } from './exchange';
-import { ageOf, lifetimeOf, nextLinkOf } from './headers';
+import { exchange, type HttpOptions, type Outgoing } from './exchange';
+import type { Incoming } from './incoming';
+import { nextPageOf, PageTrail } from './paging';
+import { conditionalGet, type HttpCachingOptions } from './revalidation';
+import { toUrl } from './urls';
 
 /** The options of `httpPages`. `B` is the type of the parsed body. */
 export interface HttpListOptions<T, B = unknown> extends HttpOptions {
   /** Takes the rows out of an envelope. It is not called for an empty body. */
   select?: (body: B, response: Response) => readonly T[];
+  /**
+   * The URL of the next page, which may be relative, or nothing at the end. By default it is the
+   * `Link` header's, or else the body's `@odata.nextLink`, `next`, `links.next` or `_links.next`.
+   */
+  next?: (body: B, response: Response) => string | URL | null | undefined;
 }
 
 /** The options of `httpFetcher`. */
-export interface HttpFetcherOptions<T, B = unknown> extends HttpListOptions<T, B> {
-  /** Takes the TTL from `Cache-Control`, `Expires` and `Age`, where the response has them. */
-  cacheControl?: boolean;
-  /** Follows `Link: rel="next"` to the end, and gives all rows as one result. */
+export interface HttpFetcherOptions<T, B = unknown>
+  extends HttpListOptions<T, B>, HttpCachingOptions {
+  /** Follows the next links to the end, and gives all rows as one result. `next` implies it. */
   allPages?: boolean;
-  /**
-   * Whether to send the ETag and Last-Modified back. True by default, except from a page to another
-   * origin, whose CORS rules would have to allow `If-None-Match` and `If-Modified-Since`.
-   */
-  revalidate?: boolean;
 }
 
-const MOST_PAGES = 10_000;
+/** The statuses that answer a GET. A 202, for one, says only that the list is being made. */
+const COMPLETE = [200, 203, 204];
 
-function rowsOf<T, B>(
-  { json, response, failure }: Incoming,
-  select: HttpListOptions<T, B>['select'],
-): readonly T[] {
-  const body = json();
-  if (body === undefined) return [];
-  let rows: unknown;
-  try {
-    rows = select ? select(body as B, response) : body;
-  } catch (cause) {
-    throw failure(`select threw on ${show(body)}.`, cause);
+function rowsOf<T, B>(page: Incoming, body: unknown, { select }: HttpListOptions<T, B>): T[] {
+  let rows: unknown = [];
+  if (body !== undefined) rows = select ? page.apply('select', select, body) : body;
+  if (!Array.isArray(rows)) {
+    throw page.failure(
+      `a list is wanted, but the body is ${show(body)}. Use select to find the rows in it.`,
+    );
   }
-  if (Array.isArray(rows)) return rows as T[];
-  throw failure(
-    `a list is wanted, but the body is ${show(body)}. Use select to find the rows in it.`,
-  );
-}
-
-function nextOf({ response, url, failure }: Incoming): URL | undefined {
-  let next: URL | undefined;
-  try {
-    next = nextLinkOf(response.headers, url);
-  } catch (cause) {
-    throw failure('its Link header is malformed.', cause);
+  if (!rows.length && !COMPLETE.includes(page.response.status)) {
+    throw page.failure('it has no rows, and that status does not say that the list is empty.');
   }
-  if (next && !/^https?:$/.test(next.protocol)) throw failure('its next link is not an HTTP URL.');
-  return next;
+  return rows as T[];
 }
 
-function conditionsOf({ etag, modified }: Freshness['validators'] = {}): Record<string, string> {
-  return {
-    ...(etag && { 'if-none-match': etag }),
-    ...(modified && { 'if-modified-since': modified }),
-  };
+/**
+ * The pages after the first. They stay bytes until the last has come, because parsed rows take
+ * several times the room, and endless pages would fill the heap before they reached `maxBytes`.
+ */
+async function laterPages<T, B>(
+  options: HttpListOptions<T, B>,
+  request: Outgoing,
+  first: Incoming,
+  firstBody: unknown,
+): Promise<Incoming[]> {
+  const trail = new PageTrail();
+  const pages: Incoming[] = [];
+  let previous = first;
+  let bytesUsed = 0;
+  let url = nextPageOf(first, () => firstBody, options.next);
+  while (url) {
+    trail.follow(previous, url);
+    bytesUsed += previous.bytes.length;
+    const page = await exchange(options, { ...request, url, bytesUsed });
+    pages.push(page);
+    previous = page;
+    url = nextPageOf(page, () => page.json(), options.next);
+  }
+  return pages;
 }
 
 /** A fetcher that GETs a JSON list. A 304 renews the query's TTL with no parse and no diff. */
@@ -66,60 +73,42 @@ export function httpFetcher<T, B = unknown>(
   options: HttpFetcherOptions<T, B> = {},
 ): Fetcher<T> {
   return async ({ signal, freshness = {} }): Promise<readonly T[]> => {
-    const first = toUrl(url);
-    const base = { method: 'GET', trusted: first.origin, signal };
-    const held = freshness.validators?.url === first.href ? freshness.validators : undefined;
-    const conditions = conditionsOf(held);
-    const accepts = Object.keys(conditions).length ? [304] : [];
-    const askedAt = Date.now();
-    const reply = await exchange(options, { ...base, url: first, headers: conditions, accepts });
-    const { headers, status, type } = reply.response;
-
-    // A 304 updates the stored headers, and leaves those that it lacks (RFC 9111, section 3.2).
-    const kept = status === 304 ? held : undefined;
-    const lifetime = lifetimeOf(headers) ?? (kept?.lifetime ? Number(kept.lifetime) : undefined);
-    if (options.cacheControl && lifetime !== undefined) {
-      freshness.ttl = Math.max(0, lifetime - ageOf(headers) - (Date.now() - askedAt));
-    }
+    const allPages = options.allPages ?? options.next !== undefined;
+    const target = toUrl(url);
+    const request = { method: 'GET', url: target, trusted: target.origin, signal };
     // The first page's validators say nothing of the pages after it.
-    const revalidates = !options.allPages && (options.revalidate ?? type !== 'cors');
-    freshness.validators = revalidates
-      ? {
-          url: first.href,
-          etag: headers.get('etag') ?? kept?.etag ?? '',
-          modified: headers.get('last-modified') ?? kept?.modified ?? '',
-          lifetime: String(lifetime ?? ''),
-        }
-      : undefined;
-    freshness.unchanged = status === 304;
+    if (allPages) freshness.validators = undefined;
+    const revalidate = allPages ? false : options.revalidate;
+    const first = await conditionalGet({ ...options, revalidate }, request, freshness);
     if (freshness.unchanged) return [];
 
-    const pages = [rowsOf(reply, options.select)];
-    const visited = new Set([first.href]);
-    for (let page = reply, next; options.allPages && (next = nextOf(page));) {
-      if (visited.has(next.href) || visited.add(next.href).size > MOST_PAGES) {
-        throw page.failure('its next links do not come to an end.');
-      }
-      page = await exchange(options, { ...base, url: next });
-      pages.push(rowsOf(page, options.select));
-    }
-    return pages.flat();
+    const body = first.json();
+    const rows = rowsOf(first, body, options);
+    if (!allPages) return rows;
+    const pages = await laterPages(options, request, first, body);
+    return rows.concat(pages.flatMap((page) => rowsOf(page, page.json(), options)));
   };
 }
 
-/** A page fetcher for `cache.pages` that follows `Link: rel="next"`. Its cursor is the next URL. */
+/** A page fetcher for `cache.pages` that follows the next links. Its cursor is the next URL. */
 export function httpPages<T, B = unknown>(
   url: string | URL,
   options: HttpListOptions<T, B> = {},
 ): PageFetcher<T, string> {
+  let trail = new PageTrail();
   return async ({ cursor, signal }) => {
-    const trusted = toUrl(url).origin;
-    const reply = await exchange(options, {
+    // A refetch starts at the first page, and the links may be others by then.
+    if (cursor === undefined) trail = new PageTrail();
+    const page = await exchange(options, {
       method: 'GET',
       url: toUrl(cursor ?? url),
-      trusted,
+      trusted: toUrl(url).origin,
       signal,
     });
-    return { rows: rowsOf(reply, options.select), next: nextOf(reply)?.href };
+    const body = page.json();
+    const rows = rowsOf(page, body, options);
+    const next = nextPageOf(page, () => body, options.next);
+    if (next) trail.follow(page, next);
+    return { rows, next: next?.href };
   };
 }

@@ -1,5 +1,4 @@
 import { parse as parseCacheControl } from '@tusbar/cache-control';
-import LinkHeader from 'http-link-header';
 
 function seconds(text: string | null | undefined): number | undefined {
   return text && /^\d+$/.test(text.trim()) ? Number(text) * 1000 : undefined;
@@ -35,11 +34,9 @@ export function ageOf(headers: Headers): number {
   return seconds(headers.get('age')?.split(',')[0]) ?? 0;
 }
 
-/** RFC 8288: the first `next` link that is about this resource. Throws if the header is malformed. */
-export function nextLinkOf(headers: Headers, base: string): URL | undefined {
-  const links = LinkHeader.parse(headers.get('link') ?? '').rel('next');
-  const next = links.find(({ anchor }) => !anchor || new URL(anchor, base).href === base);
-  return next && new URL(next.uri, base);
+/** The Content-Type in lower case, without its parameters. Empty if there is none. */
+export function mediaTypeOf(headers: Headers): string {
+  return (headers.get('content-type') ?? '').split(';')[0].trim().toLowerCase();
 }
 
 export function charsetOf(headers: Headers): string | undefined {

@@ -9,6 +9,8 @@ export class HttpError extends SamekeyError {
   readonly retryAfter: number | undefined;
   /** The body of an error response: parsed if it is JSON, otherwise its text. */
   readonly body: unknown;
+  /** @internal Whether asking again cannot help, whatever the status. A query then does not retry. */
+  isPermanent = false;
 
   constructor(
     message: string,
@@ -26,4 +28,10 @@ export class HttpError extends SamekeyError {
     this.retryAfter = details.retryAfter;
     this.body = details.body;
   }
+}
+
+/** Marks an error that the same request would only meet again, such as a limit. */
+export function permanent(error: HttpError): HttpError {
+  error.isPermanent = true;
+  return error;
 }

@@ -101,6 +101,15 @@ test.each(['import', 'require'])(
   },
 );
 
+test('every entry point loads where require cannot load an ES module, as in Jest', async () => {
+  const withoutEsm = (script) =>
+    run(app, process.execPath, '--no-experimental-require-module', '--print', script);
+  const paths = JSON.stringify(['samekey', ...edges.map((edge) => `samekey/${edge}`)]);
+  const script = `[process.features.require_module, ${paths}.map(require).length].join()`;
+  expect(await withoutEsm(script)).toBe(`false,${edges.length + 1}`);
+  expect(readdirSync(dist)).toContain('devalue.LICENSE');
+});
+
 test.each(['import', 'require'])(
   'the collections load by %s where there is no RxJS',
   async (kind) => {

@@ -3,12 +3,7 @@ import { HttpError, httpFetcher, httpPages } from 'samekey/http';
 import { cacheOf, list, MINUTE } from '../cache/support';
 import { ids, record, rejection, stopClock } from '../support/basics';
 import { sendJson, serve } from '../support/server';
-
-async function queryOf(answer, options = {}, cacheOptions = {}) {
-  const { url, requests } = await serve(answer);
-  const { store, cache } = cacheOf(cacheOptions);
-  return { url, requests, store, query: cache.query('rows', httpFetcher(`${url}/rows`, options)) };
-}
+import { queryOf } from './support';
 
 describe('revalidation', () => {
   const modified = 'Sun, 06 Nov 1994 08:49:37 GMT';
@@ -213,6 +208,10 @@ describe('Link pagination', () => {
     '<?page=0>; rel=prev, </rows?page=2>; rel=NEXT',
     '<?page=9>; title="a, b; rel=next"; rel="last", <?page=2>; rel="last next"',
     '<?page=9>; rel=next; anchor="/other", <?page=2>; rel=next',
+    '</s.css>; rel=preload; crossorigin, <?page=2>; rel=next',
+    '</s.css>;crossorigin;rel=preload;, , <?page=2> ; nopush ; rel = next ;',
+    '<?ids=1,2;3>; title="a \\" <b>, c"; rel=prev; rel=next, <?page=2#top>; rel=next',
+    "<?page=2>; title*=UTF-8'de'n%c3%a4chste; rel=next",
   ])('follows %s', async (link) => {
     const { url, requests } = await serve((r, _, n) =>
       n ? sendJson(r, list(4, 3)) : sendJson(r, list(5, 4), { link }),

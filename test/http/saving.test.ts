@@ -4,6 +4,7 @@ import { httpFetcher, httpPages, restSaver } from 'samekey/http';
 import { cacheOf } from '../cache/support';
 import { ids, refusal, rejection, rowsOf, storeOf } from '../support/basics';
 import { listen, sendJson, serve } from '../support/server';
+import { noContent } from './support';
 
 describe('against json-server', () => {
   async function start() {
@@ -81,8 +82,6 @@ async function saveOne(answer, options = {}, { id = 1, path = '/rows' } = {}) {
   );
   return { store, requests, error };
 }
-
-const noContent = (response) => response.writeHead(204).end();
 
 test.each([
   ['put', 'PUT', 'application/json', { id: 1, a: 2, b: 1 }],

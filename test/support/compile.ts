@@ -10,7 +10,7 @@ export function typeErrorsIn(files, overrides = {}) {
     { ...config.compilerOptions, ...overrides },
     ROOT,
   );
-  const program = ts.createProgram([...files, `${ROOT}src/http/modules.d.ts`], {
+  const program = ts.createProgram(files, {
     ...options,
     pathsBasePath: ROOT,
   });
