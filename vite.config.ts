@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { defineConfig } from 'vitest/config';
+import { configDefaults, defineConfig } from 'vitest/config';
 import { citiesApi } from './demo/server/api.ts';
 
 const source = fileURLToPath(new URL('./src', import.meta.url));
@@ -17,6 +17,8 @@ export default defineConfig({
   test: {
     root: fileURLToPath(new URL('.', import.meta.url)),
     include: ['test/**/*.test.ts'],
+    // The real servers have their own packages and command, `npm run test:servers`.
+    exclude: [...configDefaults.exclude, 'test/servers/**'],
     execArgv: ['--expose-gc'],
     unstubGlobals: true,
     expect: { poll: { timeout: 20_000, interval: 10 } },
