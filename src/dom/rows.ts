@@ -1,6 +1,7 @@
 import type { Handle } from '../store/handle-map';
 import type { Row } from '../store/source';
 import { longestRise } from '../views/list-ops';
+import { keepScroll } from './scroll';
 
 /** How items become elements. */
 export interface RowRenderer<T, E extends Element> {
@@ -15,8 +16,12 @@ export interface RowRenderer<T, E extends Element> {
 interface Shown<T, E> {
   readonly element: E;
   value: T;
+  /** Its place when the rows were last shown. */
   index: number;
 }
+
+/** The index of a row that has no place to keep. `longestRise` passes over it. */
+const NO_PLACE = -1;
 
 type Movable = Element & { moveBefore?(node: Node, before: Node | null): void };
 
@@ -47,66 +52,77 @@ export class Rows<T, E extends Element> {
     const renderer = this.#renderer;
     const next = rows.map(
       ({ handle, value }) =>
-        old.get(handle) ?? { element: renderer.create(value), value, index: -1 },
+        old.get(handle) ?? { element: renderer.create(value), value, index: NO_PLACE },
     );
     const end = [...old.values()].at(-1)?.element.nextSibling ?? null;
-    const fixed = this.#fixedIndexes(next);
-    const restoreScroll =
-      next.some(({ index }) => index >= 0 && !fixed.has(index)) && this.#keepScroll();
+    const staying = this.#stayingIndexes(next);
+    const moving = next.filter(({ index }) => index !== NO_PLACE && !staying.has(index));
+    const restoreScroll = keepScroll(
+      this.#container,
+      moving.map(({ element }) => element),
+    );
 
-    // Before the DOM is touched, because removing a focused input runs the app's blur handlers.
+    // This comes before the DOM is touched, as removing a focused input runs the app's handlers.
     this.#shown = new Map(rows.map(({ handle }, i) => [handle, next[i]]));
     const gone = [...old].filter(([handle]) => !this.#shown.has(handle));
-    next.reduceRight<Node | null>((before, shown, index) => {
-      if (!fixed.has(shown.index)) this.#place(shown.element, before);
-      shown.index = index;
-      return shown.element;
-    }, end);
+    this.#arrange(next, staying, end);
     for (const [, { element }] of gone) element.remove();
-    if (restoreScroll) restoreScroll();
+    restoreScroll();
 
     for (const [, { element, value }] of gone) renderer.destroy?.(element, value);
     next.forEach((shown, i) => {
-      if (shown.value !== rows[i].value) {
-        renderer.update(shown.element, (shown.value = rows[i].value));
-      }
+      if (shown.value === rows[i].value) return;
+      shown.value = rows[i].value;
+      renderer.update(shown.element, shown.value);
     });
     return next.map(({ element }) => element);
   }
 
-  /** The most rows that can stay where they are. */
-  #fixedIndexes(next: readonly Shown<T, E>[]): Set<number> {
+  /** The old indexes of the most rows that can stay where they are. */
+  #stayingIndexes(next: readonly Shown<T, E>[]): Set<number> {
     const indexes = next.map(({ index }) => index);
-    // Without moveBefore a moved element loses the focus, so its neighbours move around it.
-    const focused = this.#canMove() ? undefined : this.#shown.get(this.focused() ?? -1);
-    const place = focused ? next.indexOf(focused) : -1;
-    if (place < 0) return longestRise(indexes);
+    const pinned = this.#pinnedRow();
+    if (!pinned || !next.includes(pinned)) return longestRise(indexes);
+
+    // A row that changes sides with the pinned one must be the one that moves.
+    const pinnedPlace = next.indexOf(pinned);
     return longestRise(
-      indexes.map((index, i) => (i < place === index < indexes[place] ? index : -1)),
+      indexes.map((index, place) => {
+        const wasBefore = index < pinned.index;
+        const isBefore = place < pinnedPlace;
+        return wasBefore === isBefore ? index : NO_PLACE;
+      }),
     );
   }
 
-  #canMove(): boolean {
-    return !!this.#container.moveBefore && this.#container.isConnected;
+  /** Without moveBefore a moved element loses the focus, so its neighbours move around it. */
+  #pinnedRow(): Shown<T, E> | undefined {
+    if (this.#hasMoveBefore()) return undefined;
+    const handle = this.focused();
+    return handle === undefined ? undefined : this.#shown.get(handle);
   }
 
-  #place(element: E, before: Node | null): void {
-    const container = this.#container;
-    if (this.#canMove() && element.parentNode === container) {
-      container.moveBefore?.(element, before);
-    } else container.insertBefore(element, before);
+  #hasMoveBefore(): boolean {
+    return this.#container.moveBefore !== undefined && this.#container.isConnected;
   }
 
-  /** A browser would scroll along with a row that it had taken as its anchor. */
-  #keepScroll(): () => void {
-    const tops: [Element, number][] = [];
-    for (let node: Element | null = this.#container; node; node = node.parentElement) {
-      tops.push([node, node.scrollTop]);
+  /** Works from the last row to the first, so that each row's successor is already in place. */
+  #arrange(next: readonly Shown<T, E>[], staying: Set<number>, end: Node | null): void {
+    let successor = end;
+    for (let index = next.length - 1; index >= 0; index--) {
+      const shown = next[index];
+      if (!staying.has(shown.index)) this.#place(shown.element, successor);
+      shown.index = index;
+      successor = shown.element;
     }
-    return () => {
-      for (const [node, top] of tops) {
-        if (node.scrollTop !== top) node.scrollTo({ top, behavior: 'instant' });
-      }
-    };
+  }
+
+  #place(element: E, successor: Node | null): void {
+    const container = this.#container;
+    if (this.#hasMoveBefore() && element.parentNode === container) {
+      container.moveBefore?.(element, successor);
+    } else {
+      container.insertBefore(element, successor);
+    }
   }
 }

@@ -20,68 +20,40 @@ export function bindVirtual<T, E extends HTMLElement>(
   { rowHeight, overscan = 5 }: VirtualOptions,
 ): Subscription {
   demand(rowHeight > 0, 'virtual takes { rowHeight } in pixels', rowHeight);
-  const page = container.ownerDocument;
-  const spacer = page.createElement(container.matches('ul, ol') ? 'li' : 'div');
-  spacer.setAttribute('aria-hidden', 'true');
-  spacer.style.visibility = 'hidden';
-  container.prepend(spacer);
+  const spacer = addSpacer(container);
   const { position } = container.style;
-  if (/^(static)?$/.test(page.defaultView?.getComputedStyle(container).position ?? '')) {
-    container.style.position = 'relative';
-  }
+  if (!isPositioned(container)) container.style.position = 'relative';
 
   const render = (): void => {
     const { selection, offset, limit } = select();
     const count = Math.max(0, Math.min(limit, sizeOf(selection.tree) - offset));
     spacer.style.height = `${count * rowHeight}px`;
-    // A container that was given no height grows to fit all rows, and must not be sent them all.
-    const height = Math.min(container.clientHeight, page.defaultView?.innerHeight ?? Infinity);
-    const top = Math.max(0, Math.min(container.scrollTop, count * rowHeight - height));
-    const start = Math.max(0, Math.floor(top / rowHeight) - overscan);
-    const end = Math.min(count, Math.ceil((top + height) / rowHeight) + overscan);
+    const { start, end } = rangeInSight(container, count, { rowHeight, overscan });
     const placed = slice(selection.tree, offset + start, offset + end).map((row, i) => ({
       ...row,
       index: start + i,
     }));
 
     // The row that is being typed in stays, wherever it has gone.
-    const handle = rows.focused() ?? -1;
-    const value = selection.shown.get(handle);
-    if (value) {
+    const handle = rows.focused();
+    const value = handle === undefined ? undefined : selection.shown.get(handle);
+    if (handle !== undefined && value) {
       const index = rankOf(selection.tree, { handle, value }, selection.order) - offset;
       if (index >= 0 && index < start) placed.unshift({ handle, value, index });
       if (index >= end && index < count) placed.push({ handle, value, index });
     }
 
     rows.show(placed).forEach((element, i) => {
-      const { index } = placed[i];
-      const box = { position: 'absolute', left: '0', right: '0', boxSizing: 'border-box' };
-      Object.assign(element.style, box, {
-        top: `${index * rowHeight}px`,
-        height: `${rowHeight}px`,
-      });
-      if (element.getAttribute('role') === 'row') {
-        element.setAttribute('aria-rowindex', String(index + 1));
-        container
-          .closest('[role=grid], [role=table]')
-          ?.setAttribute('aria-rowcount', String(count));
-      } else {
-        element.setAttribute('aria-posinset', String(index + 1));
-        element.setAttribute('aria-setsize', String(count));
-      }
+      positionRow(element, placed[i].index, rowHeight);
+      announcePlace(container, element, placed[i].index, count);
     });
   };
 
-  const resized$ = new Observable<void>((subscriber) => {
-    if (typeof ResizeObserver === 'undefined') return undefined;
-    const observer = new ResizeObserver(() => subscriber.next());
-    observer.observe(container);
-    return () => observer.disconnect();
-  });
-  // Through the store's queue, so that a write by a blur handler waits until the render is over.
-  const moves = merge(fromEvent(container, 'scroll', { passive: true }), resized$).subscribe(() =>
-    source.notifier.deliver(render),
-  );
+  // A render goes through the store's queue, so that a write by a blur handler waits for its end.
+  const moves = merge(
+    fromEvent(container, 'scroll', { passive: true }),
+    resizesOf(container),
+  ).subscribe(() => source.notifier.deliver(render));
   const subscription = observe(source, source.frame).pipe(tap(render)).subscribe();
   subscription.add(() => {
     moves.unsubscribe();
@@ -89,4 +61,66 @@ export function bindVirtual<T, E extends HTMLElement>(
     container.style.position = position;
   });
   return subscription;
+}
+
+/** The spacer gives the container the scroll height of all its rows. */
+function addSpacer(container: HTMLElement): HTMLElement {
+  const spacer = container.ownerDocument.createElement(container.matches('ul, ol') ? 'li' : 'div');
+  spacer.setAttribute('aria-hidden', 'true');
+  spacer.style.visibility = 'hidden';
+  container.prepend(spacer);
+  return spacer;
+}
+
+function isPositioned(element: HTMLElement): boolean {
+  // An element outside a document has no computed position.
+  const position = element.ownerDocument.defaultView?.getComputedStyle(element).position ?? '';
+  return position !== '' && position !== 'static';
+}
+
+/** The indexes to render, from `start` up to but not including `end`. */
+function rangeInSight(
+  container: HTMLElement,
+  count: number,
+  { rowHeight, overscan }: Required<VirtualOptions>,
+): { start: number; end: number } {
+  // A container that was given no height grows to fit all rows, and must not be sent them all.
+  const windowHeight = container.ownerDocument.defaultView?.innerHeight ?? Infinity;
+  const height = Math.min(container.clientHeight, windowHeight);
+  const top = Math.max(0, Math.min(container.scrollTop, count * rowHeight - height));
+  return {
+    start: Math.max(0, Math.floor(top / rowHeight) - overscan),
+    end: Math.min(count, Math.ceil((top + height) / rowHeight) + overscan),
+  };
+}
+
+function positionRow(row: HTMLElement, index: number, rowHeight: number): void {
+  Object.assign(row.style, {
+    position: 'absolute',
+    left: '0',
+    right: '0',
+    boxSizing: 'border-box',
+    top: `${index * rowHeight}px`,
+    height: `${rowHeight}px`,
+  });
+}
+
+/** A screen reader cannot count rows that are not rendered. */
+function announcePlace(container: Element, row: Element, index: number, count: number): void {
+  if (row.getAttribute('role') === 'row') {
+    row.setAttribute('aria-rowindex', String(index + 1));
+    container.closest('[role=grid], [role=table]')?.setAttribute('aria-rowcount', String(count));
+  } else {
+    row.setAttribute('aria-posinset', String(index + 1));
+    row.setAttribute('aria-setsize', String(count));
+  }
+}
+
+function resizesOf(element: Element): Observable<void> {
+  return new Observable((subscriber) => {
+    if (typeof ResizeObserver === 'undefined') return undefined;
+    const observer = new ResizeObserver(() => subscriber.next());
+    observer.observe(element);
+    return () => observer.disconnect();
+  });
 }
