@@ -1,4 +1,4 @@
-// On fake-indexeddb, which lets a test reach the connection. browser.test.ts has the real one.
+// On fake-indexeddb, which lets a test reach the connection. test/browsers has the real one.
 import 'fake-indexeddb/auto';
 import { randomUUID } from 'node:crypto';
 import { forceCloseDatabase } from 'fake-indexeddb';
