@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { BUNDLES, gzippedSize } from '../support/size.js';
 import { mapNames } from './maps.js';
+import { measurePersistence } from './persistence.js';
 import { middleOf } from './timing.js';
 
 const ROWS = 100_000;
@@ -90,6 +91,10 @@ const sections = {
   chromium: () =>
     compare('In Chromium, in ms', [OURS, ...PEERS], ['chromium:refetch', 'chromium:edit']),
 
+  async persistence() {
+    for (const table of await measurePersistence(ROWS, Number(values.rounds))) print(...table);
+  },
+
   scaling() {
     const counts = [10_000, ROWS, 1_000_000];
     const byCount = (work, subject) => inRounds(counts.map((count) => [work, subject, count]));
@@ -132,5 +137,5 @@ const sections = {
 console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`);
 for (const name of positionals.length ? positionals : Object.keys(sections)) {
   if (!(name in sections)) throw new Error(`The sections are ${Object.keys(sections).join(', ')}.`);
-  sections[name]();
+  await sections[name]();
 }
