@@ -1,12 +1,16 @@
 import type { HashingStrategy } from '../identity/strategy';
-import { forEachEntry } from './entries';
+import { checkEntry } from './entries';
 import { TableMap } from './table-map';
 
 /** A `Map` whose keys are told apart by a strategy. */
 export class HashMap<K, V> extends TableMap<K, V> {
   constructor(strategy: HashingStrategy<K>, entries?: Iterable<readonly [K, V]> | null) {
     super(strategy);
-    forEachEntry(entries, (key, value) => this.set(key, value));
+    for (const entry of entries ?? []) {
+      checkEntry(entry);
+      const [key, value] = entry;
+      this.set(key, value);
+    }
   }
 
   get [Symbol.toStringTag](): string {

@@ -1,7 +1,7 @@
 import type { HashingStrategy } from '../identity/strategy';
 import { structural } from '../identity/structural';
 import { Collection } from './collection';
-import { forEachEntry } from './entries';
+import { checkEntry } from './entries';
 import type { Column } from './table';
 
 /** Maps each key to a list of values. A key is held for as long as it has a value. */
@@ -11,7 +11,11 @@ export class HashMultimap<K, V> extends Collection<K> {
 
   constructor(strategy: HashingStrategy<K>, entries?: Iterable<readonly [K, V]> | null) {
     super(strategy);
-    forEachEntry(entries, (key, value) => this.add(key, value));
+    for (const entry of entries ?? []) {
+      checkEntry(entry);
+      const [key, value] = entry;
+      this.add(key, value);
+    }
   }
 
   get [Symbol.toStringTag](): string {

@@ -1,6 +1,6 @@
 import { fold, hashNumber } from '../identity/hash';
 import type { HashingStrategy } from '../identity/strategy';
-import { forEachEntry } from './entries';
+import { checkEntry } from './entries';
 import { type NumberArrayType, Range, type TallyOptions, TypedMap } from './typed-map';
 
 /** The options of `NumberMap`. `missing` is `undefined` by default. */
@@ -42,7 +42,11 @@ export class NumberMap<
     super(options.strategy ?? numeric, keys.type, values, options.missing as M);
     this.#options = { ...options };
     this.#keys = keys;
-    forEachEntry(entries, (key, value) => this.set(key, value));
+    for (const entry of entries ?? []) {
+      checkEntry(entry);
+      const [key, value] = entry;
+      this.set(key, value);
+    }
   }
 
   get [Symbol.toStringTag](): string {

@@ -1,5 +1,5 @@
 import type { HashingStrategy } from '../identity/strategy';
-import { forEachEntry } from './entries';
+import { checkEntry } from './entries';
 import { Range, type TallyOptions, TypedMap } from './typed-map';
 
 /** Counts or sums by any key, in a typed array. An absent key reads as 0 unless `missing` is set. */
@@ -14,7 +14,11 @@ export class Tally<K, V extends number | bigint = number, M = V> extends TypedMa
     const values = new Range(options.values);
     super(strategy, undefined, values, ('missing' in options ? options.missing : values.zero) as M);
     this.#options = { ...options };
-    forEachEntry(entries, (key, value) => this.set(key, value));
+    for (const entry of entries ?? []) {
+      checkEntry(entry);
+      const [key, value] = entry;
+      this.set(key, value);
+    }
   }
 
   get [Symbol.toStringTag](): string {
