@@ -4,7 +4,7 @@ import { demandStrategy, type HashingStrategy, type KeyedStrategy } from './stra
 
 /** The same when all of the strategies agree. */
 export function combine<T>(...strategies: HashingStrategy<T>[]): HashingStrategy<T> {
-  demand(strategies.length, 'combine needs at least one strategy', strategies);
+  demand(strategies.length > 0, 'combine needs at least one strategy', strategies);
   strategies.forEach(demandStrategy);
   if (strategies.length === 1) return strategies[0];
   return byParts(

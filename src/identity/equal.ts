@@ -1,9 +1,16 @@
-import { checkDepth, type Fields, isObject, isPlain, kindOf } from './kind';
+import { deepHash } from './deep-hash';
+import { equalInstances } from './equal-instances';
+import { checkDepth, elementsOf, type Fields, isObject, isPlain, type Items, kindOf } from './kind';
 
 /** Pairs of objects taken to be equal: those being compared now, and those found equal. */
-type Assumed = Map<object, object[]>;
+interface Assumed {
+  readonly partners: Map<object, object[]>;
+  /** The partner list of each pair, oldest pair first, so that the newest can be taken back. */
+  readonly trail: object[][];
+}
 
-type Items = Pick<unknown[], number | 'length' | 'at'>;
+type Members = Set<unknown> | Map<unknown, unknown>;
+type Entry = [key: unknown, value: unknown];
 
 // Remembering pairs is slow, so it starts only when a comparison runs deep enough to suggest a cycle.
 const SHALLOW = 16;
@@ -15,7 +22,7 @@ export function deepEqual(a: unknown, b: unknown): boolean {
     return equal(a, b, 1, undefined);
   } catch (error) {
     if (error !== RAN_DEEP) throw error;
-    return equal(a, b, 1, new Map());
+    return equal(a, b, 1, { partners: new Map(), trail: [] });
   }
 }
 
@@ -23,25 +30,27 @@ function equal(a: unknown, b: unknown, depth: number, assumed: Assumed | undefin
   if (a === b) return true;
   if (!isObject(a) || !isObject(b)) return a !== a && b !== b;
   if (assumed) {
-    const partners = assumed.get(a) ?? [];
-    if (partners.includes(b)) return true;
+    if (!assume(assumed, a, b)) return true;
     checkDepth(depth);
-    assumed.set(a, [...partners, b]);
   } else if (depth > SHALLOW) throw RAN_DEEP;
 
   if (Array.isArray(a)) return Array.isArray(b) && equalItems(a, b, depth + 1, assumed);
   if (isPlain(a) && isPlain(b)) return equalFields(a, b, depth + 1, assumed);
+  return equalOthers(a, b, depth, assumed);
+}
+
+/** Compares objects that JSON does not have. */
+function equalOthers(a: object, b: object, depth: number, assumed: Assumed | undefined): boolean {
   const kind = kindOf(a);
   if (kind !== kindOf(b)) return false;
   if (kind === 'Date') return Object.is(+a, +b);
   if (kind === 'RegExp') return (a as RegExp).toString() === (b as RegExp).toString();
   if (kind === 'Map' || kind === 'Set') {
-    return equalMembers(a as Set<unknown>, b as Set<unknown>, depth, assumed);
+    return equalMembers(a as Members, b as Members, depth + 1, assumed);
   }
   if (Object.getPrototypeOf(a) !== Object.getPrototypeOf(b)) return false;
   if (kind === 'bytes') return equalItems(elementsOf(a), elementsOf(b), depth, assumed);
-  if (kind === 'instance') return equalFields({ ...a }, { ...b }, depth + 1, assumed);
-  return offersEquals(a) && a.equals(b) === true;
+  return equalInstances(a, b, depth, (left, right) => equal(left, right, depth + 1, assumed));
 }
 
 function equalFields(a: Fields, b: Fields, depth: number, assumed: Assumed | undefined): boolean {
@@ -71,37 +80,79 @@ function equalItems(a: Items, b: Items, depth: number, assumed: Assumed | undefi
 
 /** Matches the entries of two Maps or two Sets one to one, in any order. */
 function equalMembers(
-  a: Set<unknown> | Map<unknown, unknown>,
-  b: Set<unknown> | Map<unknown, unknown>,
+  a: Members,
+  b: Members,
   depth: number,
   assumed: Assumed | undefined,
 ): boolean {
   if (a.size !== b.size) return false;
-  const unmatched = new Map(b.entries());
-  for (const [key, value] of a.entries()) {
-    let found = false;
-    for (const other of isObject(key) ? unmatched.keys() : [key]) {
-      // What a failed guess assumed must not count for the next guess.
-      const trial = isObject(key) ? assumed && new Map(assumed) : assumed;
-      found =
-        equal(key, other, depth + 1, trial) &&
-        ((value === key && unmatched.get(other) === other) ||
-          equal(value, unmatched.get(other), depth + 1, trial)) &&
-        unmatched.delete(other);
-      if (found) break;
+  const isSet = kindOf(a) === 'Set';
+  const matches = ([key, value]: Entry, [otherKey, otherValue]: Entry): boolean => {
+    const assumedBefore = assumed?.trail.length ?? 0;
+    const isMatch =
+      equal(key, otherKey, depth, assumed) && (isSet || equal(value, otherValue, depth, assumed));
+    // What a failed guess assumed must not count for the next guess.
+    if (!isMatch && assumed) takeBack(assumed, assumedBefore);
+    return isMatch;
+  };
+
+  // Primitive keys can be looked up. Objects have to be paired.
+  const lefts: Entry[] = [];
+  for (const entry of a.entries()) {
+    const [key, value] = entry;
+    if (isObject(key)) lefts.push(entry);
+    else if (!b.has(key)) return false;
+    else if (!isSet && !equal(value, (b as Map<unknown, unknown>).get(key), depth, assumed)) {
+      return false;
     }
-    if (!found) return false;
   }
+  if (lefts.length === 0) return true;
+  const rights = [...b.entries()].filter(([key]) => isObject(key));
+  if (lefts.length !== rights.length) return false;
+
+  // Mostly both are in the same order, and nothing needs hashing.
+  const firstMiss = lefts.findIndex((entry, i) => !matches(entry, rights[i]));
+  if (firstMiss < 0) return true;
+  // Trying the last pair again would double the work at every level of nested sets.
+  if (firstMiss === lefts.length - 1) return false;
+  const hashOf = (entry: Entry): number => deepHash(isSet ? entry[0] : entry);
+  return pairByHash(lefts.slice(firstMiss), rights.slice(firstMiss), hashOf, matches);
+}
+
+/** Whether each left entry has a right one of its own. Only those that hash alike are compared. */
+function pairByHash(
+  lefts: readonly Entry[],
+  rights: readonly Entry[],
+  hashOf: (entry: Entry) => number,
+  matches: (left: Entry, right: Entry) => boolean,
+): boolean {
+  const unpaired = new Map<number, Entry[]>();
+  for (const right of rights) {
+    const hash = hashOf(right);
+    const bucket = unpaired.get(hash);
+    if (bucket) bucket.push(right);
+    else unpaired.set(hash, [right]);
+  }
+  return lefts.every((left) => {
+    const bucket = unpaired.get(hashOf(left)) ?? [];
+    const index = bucket.findIndex((right) => matches(left, right));
+    if (index < 0) return false;
+    bucket[index] = bucket[bucket.length - 1];
+    bucket.pop();
+    return true;
+  });
+}
+
+/** Takes the pair to be equal from now on. False if it was taken so already. */
+function assume({ partners, trail }: Assumed, a: object, b: object): boolean {
+  const list = partners.get(a) ?? [];
+  if (list.includes(b)) return false;
+  list.push(b);
+  partners.set(a, list);
+  trail.push(list);
   return true;
 }
 
-export function elementsOf(bytes: object): Items {
-  if ('length' in bytes) return bytes as Items;
-  return ArrayBuffer.isView(bytes)
-    ? new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength)
-    : new Uint8Array(bytes as ArrayBuffer);
-}
-
-export function offersEquals(value: object): value is { equals(other: unknown): unknown } {
-  return typeof (value as Fields).equals === 'function';
+function takeBack({ trail }: Assumed, length: number): void {
+  for (const list of trail.splice(length)) list.pop();
 }

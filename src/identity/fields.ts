@@ -12,7 +12,7 @@ export function byFields(...fields: unknown[]): HashingStrategy<unknown> {
   const pairs = fields.flatMap((field): [string, unknown][] =>
     isObject(field) ? Object.entries(field) : [[field as string, structural]],
   );
-  const areNames = pairs.length && pairs.every(([field]) => typeof field === 'string');
+  const areNames = pairs.length > 0 && pairs.every(([field]) => typeof field === 'string');
   demand(areNames, 'byFields takes field names', fields);
   return byParts(
     pairs.map(([field, strategy]) => ({

@@ -31,6 +31,9 @@ export function hashAtom(value: unknown): number {
   if (typeof value === 'string') return hashString(value);
   if (Object(value) !== value) return hashString(String(value));
   let hash = references.get(value as object);
-  if (hash === undefined) references.set(value as object, (hash = (Math.random() * 2 ** 30) | 0));
+  if (hash === undefined) {
+    hash = (Math.random() * 2 ** 30) | 0;
+    references.set(value as object, hash);
+  }
   return hash;
 }

@@ -20,15 +20,7 @@ import {
   structural,
 } from 'samekey/collections';
 import { refusal, seeded } from '../support/basics';
-
-function expectSame(strategy, a, b) {
-  expect([strategy.equals(a, b), strategy.equals(b, a)]).toEqual([true, true]);
-  expect(strategy.hash(a)).toBe(strategy.hash(b));
-}
-
-function expectDifferent(strategy, a, b) {
-  expect([strategy.equals(a, b), strategy.equals(b, a)]).toEqual([false, false]);
-}
+import { expectDifferent, expectSame } from './support';
 
 class Point {
   constructor(x) {
