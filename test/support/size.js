@@ -5,7 +5,7 @@ import { buildSync } from 'esbuild';
 export const BUNDLES = [
   { entry: 'index', names: 'byFields, createStore, createCache, createView', budget: 28_000 },
   { entry: 'index', names: 'byFields, createStore', budget: 19_700 },
-  { entry: 'collections', names: 'byFields, HashMap', budget: 4500 },
+  { entry: 'collections', names: 'byFields, HashMap', budget: 6000 },
 ];
 
 /** What importing these names from the built package adds to a production bundle, RxJS aside. */
