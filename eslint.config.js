@@ -3,34 +3,69 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-const EDGES = ['dom', 'react', 'http', 'persist', 'redis', 'inspector'];
-
-/** For each folder of the core, the folders that it must not import. */
-const FORBIDDEN = {
-  identity: ['collections', 'store', 'cache', 'views', ...EDGES],
-  collections: ['store', 'cache', 'views', ...EDGES],
-  store: ['cache', 'views', ...EDGES],
-  cache: ['views', ...EDGES],
-  views: ['cache', ...EDGES],
-};
+const EDGES = ['dom', 'react', 'angular', 'http', 'persist', 'redis', 'inspector'];
+/** Lowest first. Each may import those before it. */
+const STORE_FOLDERS = ['merge', 'state', 'receive', 'edit', 'save'];
+const ABOVE_STORE = ['cache', 'views', 'sync'];
 
 const restrict = (files, ...patterns) => ({
   files,
   rules: { 'no-restricted-imports': ['error', { patterns }] },
 });
 
-const layers = Object.entries(FORBIDDEN).map(([folder, above]) =>
+const notFrom = (folders) => ({
+  regex: `^(\\.\\./)+(${folders.join('|')})(/|$)`,
+  message: 'A folder may import only the layers below it.',
+});
+const NO_PARENT_INDEX = {
+  regex: '^\\.\\.(/\\.\\.)*(/index)?$',
+  message: 'Import from a layer, not from an entry point.',
+};
+const NO_PACKAGE = { regex: '^[^.]', message: 'This layer loads no package, not even RxJS.' };
+const ONLY_RXJS = { regex: '^(?!\\.|rxjs$)', message: 'The core depends on RxJS alone.' };
+const ONLY_STORE_PORT = {
+  regex: '^(\\.\\./)+store/(?!port$)',
+  message: "Use the store's public face or its port.",
+};
+const NO_STORE_TOP = { regex: '^\\.\\./[\\w-]+$', message: 'The store imports its folders.' };
+
+const layers = [
   restrict(
-    [`src/${folder}/**`],
-    {
-      regex: `^\\.\\./?(index)?$|^\\.\\./(${above.join('|')})(/|$)`,
-      message: `src/${folder} may import only the layers below it.`,
-    },
-    above.includes('store')
-      ? { regex: '^[^.]', message: 'This layer loads no package, not even RxJS.' }
-      : { regex: '^(?!\\.|rxjs$)', message: 'The core depends on RxJS alone.' },
+    ['src/identity/**'],
+    notFrom(['collections', 'store', ...ABOVE_STORE, ...EDGES]),
+    NO_PARENT_INDEX,
+    NO_PACKAGE,
   ),
-);
+  restrict(
+    ['src/collections/**'],
+    notFrom(['store', ...ABOVE_STORE, ...EDGES]),
+    NO_PARENT_INDEX,
+    NO_PACKAGE,
+  ),
+  restrict(['src/store/*'], notFrom([...ABOVE_STORE, ...EDGES]), NO_PARENT_INDEX, ONLY_RXJS),
+  ...STORE_FOLDERS.map((folder, level) =>
+    restrict(
+      [`src/store/${folder}/**`],
+      notFrom([...STORE_FOLDERS.slice(level + 1), ...ABOVE_STORE, ...EDGES]),
+      NO_STORE_TOP,
+      NO_PARENT_INDEX,
+      folder === 'merge' ? NO_PACKAGE : ONLY_RXJS,
+    ),
+  ),
+  ...ABOVE_STORE.map((folder) =>
+    restrict(
+      [`src/${folder}/**`],
+      notFrom([...ABOVE_STORE.filter((other) => other !== folder), ...EDGES]),
+      ONLY_STORE_PORT,
+      NO_PARENT_INDEX,
+      ONLY_RXJS,
+    ),
+  ),
+  restrict(
+    EDGES.map((folder) => `src/${folder}/**`),
+    ONLY_STORE_PORT,
+  ),
+];
 
 export default defineConfig(
   { ignores: ['dist', '**/node_modules', '**/.examples'] },

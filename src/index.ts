@@ -1,22 +1,6 @@
 export * from './collections';
 
-export { diffByIdentity, distinctByIdentity } from './store/operators';
-export type { Schema } from './store/admission';
-export { createStore } from './store/create-store';
-export { createHistory, type History, type HistoryOptions } from './store/history';
-export type { Ref } from './store/keying';
-export type { Conflict, ReceiveOptions, Resolution, StoreOptions } from './store/options';
-export { type JsonPatchOperation, toJsonPatch, toMergePatch } from './store/patches';
-export {
-  type EntitySaver,
-  SaveError,
-  type SaveFailure,
-  type SaveOptions,
-  type Saver,
-  type SaveResult,
-} from './store/saver';
-export type { Snapshot } from './store/snapshot';
-export type { Store } from './store/store';
+export * from './store';
 
 export type { Cache, LoadOptions, PagedQuery, Query, QueryState } from './cache/cache';
 export { createCache } from './cache/create-cache';

@@ -1,6 +1,6 @@
 import type { Observable } from 'rxjs';
 import type { ChangeSet } from '../collections/change-set';
-import type { Ref } from '../store/keying';
+import type { Ref } from '../store';
 import type { Fetched, Fetcher, PageFetcher, QueryKey, QueryOptions } from './options';
 
 /** Where a query stands. */

@@ -1,6 +1,4 @@
-import type { Core } from '../store/core';
-import type { Lifetime } from '../store/lifetime';
-import type { Source } from '../store/source';
+import type { Lifetime, PortTransaction, StorePort } from '../store/port';
 import type { Alarm, Clock } from './clock';
 import type { Entry } from './entry';
 import type { Key, KeyFilter } from './keys';
@@ -18,8 +16,7 @@ export interface Backing<T extends object> {
 
 /** What the parts of one cache share. */
 export interface CacheContext<T extends object> {
-  readonly core: Core<T>;
-  readonly storeSource: Source<T>;
+  readonly port: StorePort<T>;
   readonly options: CacheOptions;
   readonly clock: Clock;
   readonly alarm: Alarm;
@@ -31,8 +28,8 @@ export interface CacheContext<T extends object> {
   entries(): Iterable<Entry<T>>;
   /** To be called whenever an entry is used, or stops being used. */
   touch(entry: Entry<T>): void;
-  /** Collects what is over `maxQueries`. Only inside a commit. */
-  trim(): void;
+  /** Collects what is over `maxQueries`. */
+  trim(tx: PortTransaction<T>): void;
   /** `filter` also goes to a storage, which may hold more. Pass the matching `entries` if known. */
   invalidate(filter: KeyFilter, entries?: readonly Entry<T>[]): Promise<void>;
   checkOpen(): void;

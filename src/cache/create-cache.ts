@@ -1,8 +1,6 @@
 import { demand, fail, SamekeyError } from '../errors';
-import type { Participant } from '../store/core';
-import { publish, storeInternals } from '../store/internals';
-import { Lifetime } from '../store/lifetime';
-import type { Store } from '../store/store';
+import type { Store } from '../store';
+import { Lifetime, type Observer, portOf, publish } from '../store/port';
 import type { Cache, PagedQuery } from './cache';
 import { Alarm, Clock } from './clock';
 import { type CacheContext, KEEP_UNUSED } from './context';
@@ -38,27 +36,26 @@ function checked<P extends CachePolicy>(policy: P): P {
 
 /** Creates a cache of queries, whose rows live in `store`. */
 export function createCache<T extends object>(store: Store<T>, options: CacheOptions): Cache<T> {
-  const { core, watchers, source } = storeInternals(store);
+  const port = portOf(store);
   const clock = new Clock(checked(options).scheduler);
-  const lifetime = new Lifetime(core.notifier);
+  const lifetime = new Lifetime(port.notifier);
   let sparedUntil = Infinity;
-  const retention = new Retention(core, watchers, () => {
+  const retention = new Retention(port, () => {
     const delay = Math.max(options.keepUnused ?? KEEP_UNUSED, 1000);
     alarm.set((sparedUntil = Math.min(sparedUntil, clock.now() + delay)));
   });
   const alarm = new Alarm(clock, () =>
-    core.commit(() => {
+    port.transact((tx) => {
       const now = clock.now();
       if (sparedUntil <= now) {
         sparedUntil = Infinity;
-        retention.retry();
+        retention.retry(tx);
       }
-      alarm.set(Math.min(housekeeping.sweep(now), entities.collect(now), sparedUntil));
+      alarm.set(Math.min(housekeeping.sweep(tx, now), entities.collect(tx, now), sparedUntil));
     }),
   );
   const context: CacheContext<T> = {
-    core,
-    storeSource: source,
+    port,
     options,
     clock,
     alarm,
@@ -68,11 +65,11 @@ export function createCache<T extends object>(store: Store<T>, options: CacheOpt
     entryFor: (key) => housekeeping.entryFor(key),
     entries: () => housekeeping.entries.values(),
     touch: (entry) => housekeeping.touch(entry),
-    trim: () => housekeeping.trim(),
+    trim: (tx) => housekeeping.trim(tx),
     invalidate(filter, entries = [...context.entries()].filter(({ key }) => matches(filter, key))) {
       context.checkOpen();
       const waits = [...context.backings].map((backing) => backing.invalidated(filter));
-      core.commit(() => {
+      port.transact(() => {
         for (const { requester } of entries) waits.push(requester.invalidate());
       });
       return Promise.all(waits.filter((wait) => !!wait)).then(() => {});
@@ -84,7 +81,7 @@ export function createCache<T extends object>(store: Store<T>, options: CacheOpt
   const housekeeping = new Housekeeping(context);
   const entities = new EntityCache(context);
 
-  const participant: Participant<T> = {
+  const observer: Observer<T> = {
     committed({ steps }) {
       for (const { by, handle, after } of steps) {
         if (by === 'save' && after) {
@@ -92,33 +89,32 @@ export function createCache<T extends object>(store: Store<T>, options: CacheOpt
         }
       }
     },
-    absorbed(copy, into) {
-      for (const holder of [entities, ...context.entries()]) holder.absorb(copy, into);
+    absorbed(duplicate, into) {
+      for (const holder of [entities, ...context.entries()]) holder.absorb(duplicate, into);
     },
     cleared() {
-      entities.invalidate();
       entities.cancel();
       for (const entry of [...context.entries()]) {
         entry.requester.cancel();
-        entry.empty(true);
+        entry.forget();
         housekeeping.touch(entry);
       }
     },
   };
-  core.participants.add(participant);
+  const stopObserving = port.observe(observer);
 
   const dispose = (): void => {
     const reason = new SamekeyError('DISPOSED', DISPOSED);
     lifetime.isOver = true;
-    core.participants.delete(participant);
+    stopObserving();
     stopListening();
     alarm.stop();
     entities.cancel(reason);
     for (const entry of context.entries()) entry.requester.cancel(reason);
     lifetime.end();
   };
-  core.checkOpen();
-  const stopListening = core.notifier.listen({ changed() {}, ended: dispose });
+  port.checkOpen();
+  const stopListening = port.notifier.onEnd(dispose);
 
   const open = (
     key: QueryKey,
@@ -147,6 +143,7 @@ export function createCache<T extends object>(store: Store<T>, options: CacheOpt
       invalidate(keys?: QueryKey | ((key: Key) => boolean)) {
         const filter =
           typeof keys === 'function' ? (keys as (key: Key) => boolean) : toKey(keys ?? []);
+        context.checkOpen();
         if (keys === undefined) entities.invalidate();
         return context.invalidate(filter);
       },

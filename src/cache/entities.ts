@@ -1,8 +1,5 @@
 import { KeyMap } from '../collections/key-map';
-import { toList } from '../store/admission';
-import type { Handle } from '../store/handle-map';
-import { receive, receiveRemoved } from '../store/receive';
-import { untilAborted } from '../store/save';
+import { type Handle, NO_HANDLE, type PortTransaction, toList, untilAborted } from '../store/port';
 import { type CacheContext, collectionTime, restoring } from './context';
 import type { Fetched } from './options';
 import { gather, request } from './request';
@@ -17,7 +14,7 @@ interface Batch {
 /** Entities that are cached one by one. Each counts as listed until it has gone unused. */
 export class EntityCache<T extends object> {
   readonly #context: CacheContext<T>;
-  /** When each may be collected. A slot without an entity records that the server has none. */
+  /** When each may be collected. A handle without an entity records that the server has none. */
   readonly #keptUntil = new Map<Handle, number>();
   /** The batches that still take refs. */
   readonly #gathering = new Map<FetchMany<T>, Batch>();
@@ -28,12 +25,12 @@ export class EntityCache<T extends object> {
 
   constructor(context: CacheContext<T>) {
     this.#context = context;
-    this.#asked = new KeyMap(context.core.keying.strategy);
+    this.#asked = new KeyMap(context.port.keying.strategy);
   }
 
   async load(wanted: Iterable<unknown>, fetchMany: FetchMany<T>, ttl: number): Promise<T[]> {
-    const { core, clock } = this.#context;
-    const { registry, keying } = core;
+    const { port, clock } = this.#context;
+    const { keying } = port;
     const refs = toList(wanted).map((ref) => this.#current(ref));
     const keys = refs.map((ref) => keying.keyOfRef(ref));
     const restored = restoring(this.#context);
@@ -41,11 +38,12 @@ export class EntityCache<T extends object> {
     this.#context.checkOpen();
     const batches = new Set<Batch>();
     keys.forEach((key, i) => {
-      const handle = registry.resolve(key);
-      const wholeAt = registry.read(registry.wholeAt, handle);
-      const isUnsaved = core.values.get(handle) && !core.original(handle);
+      const handle = port.findKey(key);
+      const { fetchedAt } = port.facts(handle);
+      const isFresh = fetchedAt !== undefined && clock.isWithin(fetchedAt, ttl);
+      const isUnsaved = port.current(handle) && !port.original(handle);
       if (handle >= 0) this.#keep(handle, ttl);
-      if (key == null || isUnsaved || (wholeAt && clock.isWithin(wholeAt - 1, ttl))) return;
+      if (key == null || isUnsaved || isFresh) return;
       batches.add(this.#asked.get(key) ?? this.#ask(key, refs[i], fetchMany, ttl));
     });
     this.#awaited.add(keys);
@@ -55,25 +53,25 @@ export class EntityCache<T extends object> {
       this.#awaited.delete(keys);
     }
     return refs.flatMap((ref) => {
-      const entity = core.values.get(core.find(ref));
+      const entity = port.current(port.find(ref));
       return entity ? [entity] : [];
     });
   }
 
   invalidate(): void {
-    (this.#context.core.registry.wholeAt.cells as Float64Array).fill(0);
+    this.#context.port.transact((tx) => tx.expireAll());
     this.#asked.clear();
   }
 
-  /** Only inside a commit. Returns when there will next be something to collect. */
-  collect(now: number): number {
-    const { registry } = this.#context.core;
-    const awaited = new Set([...this.#awaited].flat().map((key) => registry.resolve(key)));
+  /** Returns when there will next be something to collect. */
+  collect(tx: PortTransaction<T>, now: number): number {
+    const { port } = this.#context;
+    const awaited = new Set([...this.#awaited].flat().map((key) => port.findKey(key)));
     let next = Infinity;
     for (const [handle, until] of this.#keptUntil) {
       if (until > now) next = Math.min(next, until);
       else if (awaited.has(handle)) next = Math.min(next, now + 1000);
-      else if (this.#keptUntil.delete(handle)) this.#context.retention.unlist([handle], true);
+      else if (this.#keptUntil.delete(handle)) this.#context.retention.unlist(tx, [handle], true);
     }
     return next;
   }
@@ -87,23 +85,27 @@ export class EntityCache<T extends object> {
   cancel(reason?: unknown): void {
     this.#controller.abort(reason);
     this.#controller = new AbortController();
-    this.#context.retention.forget(this.#keptUntil.keys());
+    this.#context.port.release(this.#keptUntil.keys());
     for (const map of [this.#keptUntil, this.#gathering, this.#asked]) map.clear();
   }
 
   /** The server knows nothing of a temporary id, so its entity is asked for by the real one. */
   #current(ref: unknown): unknown {
-    const { core } = this.#context;
-    const key = core.keying.keyOfRef(ref);
-    const entity = core.registry.find(key) < 0 && core.original(core.find(ref));
+    const { port } = this.#context;
+    const key = port.keying.keyOfRef(ref);
+    const handle = port.find(ref);
+    const entity =
+      key != null &&
+      !port.keying.strategy.equals(port.keysOf(handle)[0] ?? key, key) &&
+      port.original(handle);
     if (!entity) return ref;
-    return key === ref ? core.keying.keyOf(entity) : entity;
+    return key === ref ? port.keying.keyOf(entity) : entity;
   }
 
   #keep(handle: Handle, ttl: number): void {
-    const { options, clock, alarm, retention } = this.#context;
+    const { options, clock, alarm, port } = this.#context;
     const until = collectionTime({ ...options, ttl }, clock.now(), clock.now());
-    if (!this.#keptUntil.has(handle)) retention.list([handle]);
+    if (!this.#keptUntil.has(handle)) port.retain([handle]);
     this.#keptUntil.set(handle, until);
     alarm.set(until);
   }
@@ -129,28 +131,25 @@ export class EntityCache<T extends object> {
     ttl: number,
     signal: AbortSignal,
   ): Promise<void> {
-    const { core, clock, options } = this.#context;
-    const { registry, keying } = core;
+    const { port, clock, options } = this.#context;
+    const { keying } = port;
     if (this.#gathering.get(fetchMany) === batch) this.#gathering.delete(fetchMany);
     const keys = batch.refs.map((ref) => keying.keyOfRef(ref));
     const fetch = async (): Promise<readonly T[]> =>
       gather(fetchMany([...batch.refs] as never[], { signal }), signal);
     try {
-      await request(this.#context, options.retry, signal, fetch, (rows, tick) => {
-        const at = clock.now();
-        const found = new Set(receive(core, rows, { tick, at }));
-        const absent = keys
-          .map((key) => registry.obtain(key))
-          .filter((handle) => !found.has(handle));
-        receiveRemoved(core, absent, tick);
+      await request(this.#context, options.retry, signal, fetch, (tx, rows, askedAt) => {
+        const receivedAt = clock.now();
+        const found = new Set(tx.receive(rows, { askedAt, receivedAt }));
+        const handleOf = (key: unknown): Handle =>
+          port.findKey(key) === NO_HANDLE ? tx.register(key) : port.findKey(key);
+        const absent = keys.map(handleOf).filter((handle) => !found.has(handle));
+        tx.receiveRemovals(absent, askedAt);
         // An invalidation while the request was out has taken its keys off the list.
-        const wholeAt = this.#asked.get(keys[0]) === batch ? at + 1 : 0;
-        core.defer(() => {
-          for (const handle of [...found, ...absent]) {
-            registry.write(registry.wholeAt, handle, wholeAt);
-            this.#keep(handle, ttl);
-          }
-        });
+        const fetchedAt = this.#asked.get(keys[0]) === batch ? receivedAt : undefined;
+        const answered = [...found, ...absent];
+        tx.setFacts(answered, { fetchedAt });
+        tx.defer(() => answered.forEach((handle) => this.#keep(handle, ttl)));
       });
     } finally {
       for (const key of keys) if (this.#asked.get(key) === batch) this.#asked.delete(key);

@@ -1,9 +1,6 @@
 import { sameItems } from '../collections/change-set';
 import { deepEqual } from '../identity/equal';
-import type { Handle } from '../store/handle-map';
-import type { Tick } from '../store/ordering';
-import { receive } from '../store/receive';
-import type { Frame } from '../store/source';
+import type { Frame, Handle, PortTransaction, Tick } from '../store/port';
 import type { PagedQuery } from './cache';
 import type { CacheContext } from './context';
 import type { Key } from './keys';
@@ -45,8 +42,8 @@ export class Entry<T extends object> {
     this.#context = context;
     this.key = key;
     this.options = context.options;
-    this.listing = new Listing(context.core, []);
-    this.#nothing = new Listing(context.core, []);
+    this.listing = new Listing(context.port, []);
+    this.#nothing = new Listing(context.port, []);
     this.requester = new Requester(context, this);
   }
 
@@ -65,7 +62,7 @@ export class Entry<T extends object> {
   }
 
   frame(): Frame<T> {
-    if (this.#context.core.pinned) {
+    if (this.#context.port.isPinned()) {
       return (this.hydrated?.listing ?? this.#nothing).frame(undefined, false);
     }
     const { includes } = this.options;
@@ -77,64 +74,88 @@ export class Entry<T extends object> {
 
   /** The list as the server would give it now, as far as is known. */
   serverHandles(): Handle[] {
-    const { core } = this.#context;
+    const { port } = this.#context;
     const listed = this.listing.handles.filter((h) => !this.#saved.has(h) || this.#joined.has(h));
-    return [...new Set([...listed, ...this.#joined])].filter((handle) => core.original(handle));
+    return [...new Set([...listed, ...this.#joined])].filter((handle) => port.original(handle));
   }
 
   invalidate(): Promise<void> {
     return this.#context.invalidate((key) => deepEqual(key, this.key), [this]);
   }
 
-  /** Takes in a response, inside a commit. */
-  land(loaded: Loaded<T>, tick: Tick, appends: boolean, isInvalid: boolean): void {
-    const { core, clock } = this.#context;
+  /** Takes in a response. */
+  land(
+    tx: PortTransaction<T>,
+    loaded: Loaded<T>,
+    tick: Tick,
+    appends: boolean,
+    isInvalid: boolean,
+  ): void {
+    const { clock } = this.#context;
     const { rows, paging, ttl, validators, unchanged } = loaded;
     const { result, listing, options } = this;
     const at = clock.now();
     const renewed = { updatedAt: at, paging, ttl, validators, isInvalid };
-    if (unchanged && result) return this.set(renewed);
+    if (unchanged && result) return this.setResult(renewed);
     // Only a complete list can say what is missing.
     const replace = !appends && paging.next === undefined && options.replace;
-    const handles = receive(core, rows, { replace, partial: options.partial, tick, at });
+    const handles = tx.receive(rows, {
+      replace,
+      partial: options.partial,
+      askedAt: tick,
+      receivedAt: at,
+    });
     if (appends && result) {
-      this.set({ ...result, paging }, [...new Set([...listing.handles, ...handles])]);
-    } else this.set(renewed, handles, tick);
+      this.setList(tx, { ...result, paging }, [...new Set([...listing.handles, ...handles])]);
+    } else this.setList(tx, renewed, handles, tick);
   }
 
-  /** With `handles`, only inside a commit. `tick` is when they were asked for. */
-  set(result: Result | undefined, handles?: readonly Handle[], tick = 0): void {
-    const { core, retention, backings } = this.#context;
+  setResult(result: Result | undefined): void {
     this.result = result;
-    if (handles) {
-      const old = this.listing.handles;
-      const answered = [...this.#saved].filter(([, at]) => at < tick).map(([handle]) => handle);
-      if (answered.length || !sameItems(old, handles)) {
-        this.listing = new Listing(core, handles);
-        retention.list(handles);
-        for (const handle of answered) this.#saved.delete(handle);
-        retention.unlist(old.concat(answered.filter((h) => this.#joined.delete(h))), !result);
-      }
-    }
-    for (const backing of backings) backing.changed(this);
+    for (const backing of this.#context.backings) backing.changed(this);
   }
 
-  /** Drops the data. With `keepsRows` the store is left alone; without, only inside a commit. */
-  empty(keepsRows: boolean): void {
-    if (keepsRows) {
-      this.#context.retention.forget([...this.listing.handles, ...this.#joined]);
-      this.listing = new Listing(this.#context.core, []);
-      this.#joined.clear();
+  /** `tick` is when the handles were asked for. */
+  setList(
+    tx: PortTransaction<T>,
+    result: Result | undefined,
+    handles: readonly Handle[],
+    tick = 0,
+  ): void {
+    const { port, retention } = this.#context;
+    const old = this.listing.handles;
+    const answered = [...this.#saved].filter(([, at]) => at < tick).map(([handle]) => handle);
+    if (answered.length || !sameItems(old, handles)) {
+      this.listing = new Listing(port, handles);
+      port.retain(handles);
+      for (const handle of answered) this.#saved.delete(handle);
+      retention.unlist(tx, old.concat(answered.filter((h) => this.#joined.delete(h))), !result);
     }
+    this.setResult(result);
+  }
+
+  /** Drops the result, and with it the rows that nothing else keeps. */
+  empty(tx: PortTransaction<T>): void {
     this.hydrated = undefined;
-    this.set(undefined, [], Infinity);
+    this.setList(tx, undefined, [], Infinity);
+  }
+
+  /** Drops the result of a store that is empty already. */
+  forget(): void {
+    const { port } = this.#context;
+    port.release([...this.listing.handles, ...this.#joined]);
+    this.listing = new Listing(port, []);
+    this.#joined.clear();
+    this.#saved.clear();
+    this.hydrated = undefined;
+    this.setResult(undefined);
   }
 
   noteSaved(handle: Handle, row: T): void {
-    const { core, retention, backings } = this.#context;
+    const { port, backings } = this.#context;
     const { includes } = this.options;
     if (!includes) return;
-    this.#saved.set(handle, core.ordering.now());
+    this.#saved.set(handle, port.now());
     let belongs = false;
     try {
       belongs = includes(row);
@@ -142,8 +163,8 @@ export class Entry<T extends object> {
       // The same call fails again when the list is read, where the error has somewhere to go.
     }
     if (belongs === this.#joined.has(handle)) return;
-    if (belongs) retention.list([handle]);
-    else retention.forget([handle]);
+    if (belongs) port.retain([handle]);
+    else port.release([handle]);
     this.#joined[belongs ? 'add' : 'delete'](handle);
     for (const backing of backings) backing.changed(this);
   }
@@ -154,7 +175,7 @@ export class Entry<T extends object> {
     if (this.#joined.delete(copy)) this.#joined.add(into);
     if (!handles.includes(copy)) return;
     this.listing = new Listing(
-      this.#context.core,
+      this.#context.port,
       handles.map((handle) => (handle === copy ? into : handle)),
     );
   }

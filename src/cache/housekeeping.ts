@@ -1,5 +1,6 @@
 import { KeyMap } from '../collections/key-map';
 import { structural } from '../identity/structural';
+import type { PortTransaction } from '../store/port';
 import { type CacheContext, collectionTime } from './context';
 import { Entry } from './entry';
 import { copyKey, type Key } from './keys';
@@ -46,22 +47,22 @@ export class Housekeeping<T extends object> {
     );
   }
 
-  trim(): void {
+  trim(tx: PortTransaction<T>): void {
     for (const entry of this.#unused) {
       if (!this.#isOverfull()) break;
-      this.#collect(entry);
+      this.#collect(tx, entry);
     }
   }
 
-  /** Only inside a commit. Returns when to sweep again. */
-  sweep(now: number): number {
+  /** Returns when to sweep again. */
+  sweep(tx: PortTransaction<T>, now: number): number {
     const { retention } = this.#context;
     let next = Infinity;
-    this.trim();
+    this.trim(tx);
     for (const entry of this.#unused) {
       if (this.#nextTime(entry, now) <= now) {
         if (retention.isAllWatched && entry.listing.handles.length) entry.usedAt = now;
-        else this.#collect(entry);
+        else this.#collect(tx, entry);
       }
       // At least a second, for an entry that is spared although `keepUnused` is 0.
       if (!entry.isCollected) {
@@ -103,18 +104,18 @@ export class Housekeeping<T extends object> {
     );
   }
 
-  #collect(entry: Entry<T>): void {
+  #collect(tx: PortTransaction<T>, entry: Entry<T>): void {
     entry.isCollected = true;
     this.#unused.delete(entry);
     this.entries.delete(entry.key);
-    entry.empty(false);
+    entry.empty(tx);
   }
 
   #listen(): () => void {
     const prompt = (cause: 'focus' | 'reconnect') => (): void => {
       if (cause === 'focus' && isHidden()) return;
       // The commit also updates `stale`, for a device that slept through its timers.
-      this.#context.core.commit(() => {
+      this.#context.port.transact(() => {
         for (const { options, requester } of [...this.#watched]) {
           if (options.refetchOn?.[cause] && requester.isWatched) requester.refresh();
         }

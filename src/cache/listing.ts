@@ -1,6 +1,12 @@
-import type { Core, State } from '../store/core';
-import { type Handle, HandleMap } from '../store/handle-map';
-import { type Frame, type Row, rowsOf } from '../store/source';
+import {
+  type Frame,
+  type Handle,
+  HandleMap,
+  type Row,
+  rowsOf,
+  type State,
+  type StorePort,
+} from '../store/port';
 
 /** Lets local edits decide whether a row is in a list. */
 export interface LocalRule<T> {
@@ -12,7 +18,7 @@ export interface LocalRule<T> {
 /** One list of handles, shown with the store's current values. */
 export class Listing<T extends object> {
   readonly handles: readonly Handle[];
-  readonly #core: Core<T>;
+  readonly #port: StorePort<T>;
   readonly #members = new HandleMap<T>();
   #ranks: Map<Handle, number> | undefined;
   #frame: Frame<T> | undefined;
@@ -20,8 +26,8 @@ export class Listing<T extends object> {
   #rule: LocalRule<T> | undefined;
   #seen: State<T> | undefined;
 
-  constructor(core: Core<T>, handles: readonly Handle[]) {
-    this.#core = core;
+  constructor(port: StorePort<T>, handles: readonly Handle[]) {
+    this.#port = port;
     this.handles = handles;
   }
 
@@ -31,7 +37,7 @@ export class Listing<T extends object> {
 
   /** The store's state is kept only while watched, or many idle lists would each pin an old one. */
   frame(rule: LocalRule<T> | undefined, isWatched: boolean): Frame<T> {
-    const state = this.#core.state();
+    const state = this.#port.state();
     const serials = `${state.values.serial} ${rule && state.edits.serial}`;
     if (serials !== this.#serials || rule?.includes !== this.#rule?.includes) {
       this.#catchUp(state, rule);

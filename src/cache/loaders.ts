@@ -1,5 +1,5 @@
 import { fail, show } from '../errors';
-import { toList } from '../store/admission';
+import { toList } from '../store/port';
 import type { Fetcher, Freshness, PageFetcher } from './options';
 import { gather, valuesOf } from './request';
 

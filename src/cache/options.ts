@@ -1,5 +1,5 @@
 import type { Observable, SchedulerLike } from 'rxjs';
-import type { ReceiveOptions } from '../store/options';
+import type { ReceiveOptions } from '../store';
 
 /** Names a query. Keys are compared structurally, and one that is no array stands for `[key]`. */
 export type QueryKey = readonly unknown[] | string | number | object;

@@ -1,8 +1,6 @@
 import { filter, map, pairwise, skipWhile } from 'rxjs';
 import { countChanges, sameItems } from '../collections/change-set';
-import { publish } from '../store/internals';
-import { memo, observe, type Trigger } from '../store/notifier';
-import type { Source } from '../store/source';
+import { memo, observe, publish, type Source, type Trigger } from '../store/port';
 import type { LoadOptions, PagedQuery, QueryState } from './cache';
 import type { CacheContext } from './context';
 import type { Entry, Result } from './entry';
@@ -12,7 +10,7 @@ export function createQuery<T extends object>(
   context: CacheContext<T>,
   first: Entry<T>,
 ): PagedQuery<T> {
-  const { core, lifetime } = context;
+  const { port, lifetime } = context;
   let held = first;
   const entry = (): Entry<T> => {
     if (held.isCollected) {
@@ -22,10 +20,10 @@ export function createQuery<T extends object>(
     }
     return held;
   };
-  const result = (): Result | undefined => (core.pinned ? entry().hydrated : entry())?.result;
+  const result = (): Result | undefined => (port.isPinned() ? entry().hydrated : entry())?.result;
 
   const watching = (asks: boolean): Trigger => ({
-    notifier: core.notifier,
+    notifier: port.notifier,
     listen(listener) {
       const stop = lifetime.listen(listener);
       const unwatch = entry().requester.watch(asks);
@@ -33,7 +31,7 @@ export function createQuery<T extends object>(
     },
   });
   const source: Source<T> = {
-    ...context.storeSource,
+    ...port.source,
     ...watching(true),
     frame: () => entry().frame(),
   };
@@ -41,24 +39,24 @@ export function createQuery<T extends object>(
 
   const items = memo(source.frame, (frame, last?: readonly T[]) => {
     const values = frame.rows().map(({ value }) => value);
-    return last && sameItems(last, values) ? last : core.seal(values);
+    return last && sameItems(last, values) ? last : port.source.seal(values);
   });
   const hasMore = (): boolean => result()?.paging.next !== undefined;
 
   let lastState: QueryState | undefined;
   const state = (): QueryState => {
-    const { failure, isFetching: fetching } = core.pinned ? AT_REST : entry().requester;
+    const { failure, isFetching: fetching } = port.isPinned() ? AT_REST : entry().requester;
     const updatedAt = result()?.updatedAt;
     const waiting = fetching ? 'loading' : 'idle';
     const next: QueryState = {
       status: failure ? 'error' : updatedAt === undefined ? waiting : 'success',
       fetching,
-      stale: core.pinned ? (result()?.isInvalid ?? true) : !entry().isFresh(),
+      stale: port.isPinned() ? (result()?.isInvalid ?? true) : !entry().isFresh(),
       error: failure?.error,
       updatedAt,
     };
     if (lastState && sameItems(Object.values(lastState), Object.values(next))) return lastState;
-    return (lastState = core.seal(next));
+    return (lastState = port.source.seal(next));
   };
 
   const asking =
@@ -88,7 +86,7 @@ export function createQuery<T extends object>(
       ),
       changes$: observe(quiet, () => source.frame().members).pipe(
         pairwise(),
-        map(([before, after]) => core.changesBetween(before, after)),
+        map(([before, after]) => port.changesBetween(before, after)),
         filter((changes) => countChanges(changes) > 0),
       ),
       get state() {

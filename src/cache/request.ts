@@ -1,7 +1,6 @@
 import { fromEvent, isObservable, lastValueFrom, type Observable, takeUntil, toArray } from 'rxjs';
 import { SamekeyError } from '../errors';
-import { toList } from '../store/admission';
-import type { Tick } from '../store/ordering';
+import { type PortTransaction, type Tick, toList } from '../store/port';
 import type { CacheContext } from './context';
 import type { CachePolicy, Fetched } from './options';
 
@@ -30,24 +29,26 @@ export async function gather<T>(fetched: Fetched<T>, signal: AbortSignal): Promi
  * was made, and is never called after an abort.
  */
 export async function request<T extends object, R>(
-  { core, clock }: CacheContext<T>,
+  { port, clock }: CacheContext<T>,
   retry: CachePolicy['retry'],
   signal: AbortSignal,
   fetch: () => Promise<R>,
-  apply: (result: R, tick: Tick) => void,
+  apply: (tx: PortTransaction<T>, result: R, tick: Tick) => void,
 ): Promise<void> {
   for (let failures = 1; ; failures++) {
     signal.throwIfAborted();
-    const tick = core.ordering.begin();
+    const { askedAt, end: close } = port.beginRequest();
     let isFetched = false;
     // On the abort itself, because a fetcher that ignores its signal may never settle.
-    const close = (): void => core.ordering.end(tick);
     signal.addEventListener('abort', close);
     try {
       const result = await fetch();
       signal.throwIfAborted();
       isFetched = true;
-      core.commit(() => (apply(result, tick), close()));
+      port.transact((tx) => {
+        apply(tx, result, askedAt);
+        close();
+      });
       return;
     } catch (error) {
       close();

@@ -97,7 +97,7 @@ export class Requester<T extends object> {
   /** Resolves when the refetch, if any, is over. */
   invalidate(): Promise<void> | undefined {
     const { result } = this.#entry;
-    if (result) this.#entry.set({ ...result, isInvalid: true });
+    if (result) this.#entry.setResult({ ...result, isInvalid: true });
     if (this.#request) this.#request.isOutdated = true;
     if (!this.isWatched) return undefined;
     return new Promise((resolve) => {
@@ -115,7 +115,7 @@ export class Requester<T extends object> {
 
   /** Supersedes any request in flight. With `acceptsStored`, fresh data from a storage will do. */
   start(appends = false, acceptsStored = false): void {
-    const { core, lifetime } = this.#context;
+    const { port, lifetime } = this.#context;
     if (lifetime.isOver) return;
     const old = this.#request;
     const loaded = this.#entry.result?.paging.count ?? 1;
@@ -130,9 +130,9 @@ export class Requester<T extends object> {
     old?.controller.abort();
     this.#context.touch(this.#entry);
     this.#run(next, acceptsStored).catch((error: unknown) => {
-      if (this.#request === next) core.commit(() => this.#end({ error }));
+      if (this.#request === next) port.transact(() => this.#end({ error }));
     });
-    core.commit();
+    port.transact();
   }
 
   /** Aborts the request and rejects those who wait for it. */
@@ -154,7 +154,7 @@ export class Requester<T extends object> {
       signal.throwIfAborted();
       // Nothing has been asked yet, so an invalidation meanwhile does not outdate the answer.
       running.isOutdated = false;
-      if (entry.isFresh()) return void context.core.commit(() => this.#end());
+      if (entry.isFresh()) return void context.port.transact(() => this.#end());
       if (this.#isServable()) {
         running.isBackground ||= this.#waiters.size > 0;
         this.#answer();
@@ -170,9 +170,9 @@ export class Requester<T extends object> {
       entry.options.retry,
       signal,
       () => (this.loader as Loader<T>)(plan()),
-      (loaded, tick) => {
-        entry.land(loaded, tick, appends, !!running.isOutdated);
-        context.trim();
+      (tx, loaded, tick) => {
+        entry.land(tx, loaded, tick, appends, !!running.isOutdated);
+        context.trim(tx);
         this.#end();
       },
     );
@@ -206,7 +206,7 @@ export class Requester<T extends object> {
     this.cancel();
     this.failure = failure;
     this.#context.touch(this.#entry);
-    this.#context.core.commit();
+    this.#context.port.transact();
   }
 
   #end(failure?: { error: unknown }): void {

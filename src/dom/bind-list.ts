@@ -1,6 +1,6 @@
 import { type Subscription, tap } from 'rxjs';
 import { demand } from '../errors';
-import { internalsOf } from '../store/internals';
+import { internalsOf } from '../store/port';
 import { asView, type ListSource, type ViewInternals } from '../views/view';
 import { type RowRenderer, Rows } from './rows';
 import { bindVirtual, type VirtualOptions } from './virtual';

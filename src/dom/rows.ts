@@ -1,5 +1,4 @@
-import type { Handle } from '../store/handle-map';
-import type { Row } from '../store/source';
+import type { Handle, Row } from '../store/port';
 import { longestRise } from '../views/list-ops';
 import { keepScroll } from './scroll';
 

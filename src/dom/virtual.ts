@@ -1,6 +1,6 @@
 import { fromEvent, merge, Observable, type Subscription, tap } from 'rxjs';
 import { demand } from '../errors';
-import { observe } from '../store/notifier';
+import { observe } from '../store/port';
 import { rankOf, sizeOf, slice } from '../views/tree';
 import type { ViewInternals } from '../views/view';
 import type { Rows } from './rows';

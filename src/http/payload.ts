@@ -2,7 +2,7 @@
 import { demand, fail } from '../errors';
 import { type Fields, isObject, isPlain } from '../identity/kind';
 import { structural } from '../identity/structural';
-import { toJsonPatch, toMergePatch } from '../store/patches';
+import { toJsonPatch, toMergePatch } from '../store';
 
 /** The version that an update is made against. */
 export interface Version {

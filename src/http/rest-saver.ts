@@ -1,4 +1,4 @@
-import type { EntitySaver } from '../store/saver';
+import type { EntitySaver } from '../store';
 import { createdRowOf } from './created-row';
 import { exchange, type HttpOptions } from './exchange';
 import type { Incoming } from './incoming';

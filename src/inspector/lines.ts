@@ -3,12 +3,17 @@ import type { CacheContext } from '../cache/context';
 import type { Entry } from '../cache/entry';
 import type { ChangeSet } from '../collections/change-set';
 import { reasonOf, show } from '../errors';
-import { conflictOf } from '../store/conflicts';
-import type { Core, Edit } from '../store/core';
-import { dirtyFields, revert } from '../store/edits';
-import { ABSENT } from '../store/fields';
-import type { Handle } from '../store/handle-map';
-import { type Path, valueAt } from '../store/merge';
+import type { Store } from '../store';
+import {
+  ABSENT,
+  conflictOf,
+  dirtyFields,
+  type Edit,
+  portOf,
+  type Path,
+  type StorePort,
+  valueAt,
+} from '../store/port';
 
 export interface Line {
   readonly title: string;
@@ -53,24 +58,26 @@ export function queryLine<T extends object>(context: CacheContext<T>, entry: Ent
   };
 }
 
-export function editLine<T extends object>(core: Core<T>, handle: Handle, edit: Edit<T>): Line {
+export function editLine<T extends object>(store: Store<T>, edit: Edit<T>): Line {
+  const port = portOf(store);
   const { original, current } = edit;
+  const entity = (current ?? original) as T;
   const kind = original ? (current ? 'modified' : 'removed') : 'added';
-  const fields = current ? dirtyFields(core, handle) : [];
+  const fields = current ? dirtyFields(port.rules, edit) : [];
   return {
-    title: `${core.keying.describe((current ?? original) as T)} ${kind}`,
+    title: `${port.keying.describe(entity)} ${kind}`,
     details: fields.map(
       (field) =>
         `${field}: ${original ? `${showAt(original, [field])} → ` : ''}${showAt(current, [field])}`,
     ),
-    action: { name: 'Revert', run: () => core.commit(() => revert(core, handle)) },
+    action: { name: 'Revert', run: () => store.revert(entity) },
   };
 }
 
-export function conflictLine<T extends object>(core: Core<T>, edit: Edit<T>): Line {
-  const { kind, local, remote, paths = [] } = conflictOf(edit) ?? {};
+export function conflictLine<T extends object>(port: StorePort<T>, edit: Edit<T>): Line {
+  const { kind, local, remote, paths = [] } = conflictOf(port.rules, edit) ?? {};
   return {
-    title: `${core.keying.describe((local ?? remote) as T)} ${kind}`,
+    title: `${port.keying.describe((local ?? remote) as T)} ${kind}`,
     details: paths.map(
       (path) => `${path.join('.')}: mine ${showAt(local, path)}, theirs ${showAt(remote, path)}`,
     ),
@@ -78,11 +85,11 @@ export function conflictLine<T extends object>(core: Core<T>, edit: Edit<T>): Li
 }
 
 /** Text only, so that the log keeps no entity alive. */
-export function commitLine<T extends object>(core: Core<T>, changes: ChangeSet<T>): Line {
+export function commitLine<T extends object>(port: StorePort<T>, changes: ChangeSet<T>): Line {
   const details = Object.entries(changes).flatMap(([kind, list]: [string, readonly unknown[]]) => {
     const names = list.slice(0, NAMED_IN_A_COMMIT).map((item) => {
       const entity = (kind === 'modified' ? (item as { after: T }).after : item) as T;
-      return show(core.keying.brief(core.keying.keyOf(entity)));
+      return show(port.keying.brief(port.keying.keyOf(entity)));
     });
     const more = list.length > names.length ? ', …' : '';
     return list.length ? `${list.length} ${kind}: ${names.join(', ')}${more}` : [];

@@ -2,8 +2,8 @@ import { auditTime, interval, merge, Observable, type Subscription, tap } from '
 import { partsOf } from '../cache/attach';
 import type { Cache } from '../cache/cache';
 import { demand } from '../errors';
-import type { Edit } from '../store/core';
-import type { Store } from '../store/store';
+import type { Store } from '../store';
+import type { Edit } from '../store/port';
 import { commitLine, conflictLine, editLine, type Line, queryLine } from './lines';
 import { Section } from './section';
 
@@ -39,7 +39,7 @@ export function mountInspector<T extends object>(
 ): Subscription {
   demand(container?.nodeType, 'A container element is wanted', container);
   demand(limit >= 0, 'limit is 0 or more', limit);
-  const { core, context } = partsOf(store, cache);
+  const { port, context } = partsOf(store, cache);
   const page = container.ownerDocument;
   const host = container.appendChild(page.createElement('div'));
   const root = host.attachShadow({ mode: 'open' });
@@ -58,29 +58,29 @@ export function mountInspector<T extends object>(
   let log: Line[] = [];
   const draw = (): void => {
     const dirty: [number, Edit<T>][] = [];
-    core.edits.forEach((edit, handle) => dirty.push([handle, edit]));
+    port.state().edits.forEach((edit, handle) => dirty.push([handle, edit]));
     if (context) {
       queries?.show([...context.entries()].map(withId), (entry) => queryLine(context, entry));
     }
-    edits.show(dirty, (edit, handle) => editLine(core, handle, edit));
+    edits.show(dirty, (edit) => editLine(store, edit));
     conflicts.show(
-      dirty.filter(([, { clash }]) => clash),
-      (edit) => conflictLine(core, edit),
+      dirty.filter(([, { conflict }]) => conflict),
+      (edit) => conflictLine(port, edit),
     );
     commits.show(log.map(withId), (line) => line);
   };
   draw();
 
   const logged$ = store.changes$.pipe(
-    tap((changes) => (log = [commitLine(core, changes), ...log].slice(0, limit))),
+    tap((changes) => (log = [commitLine(port, changes), ...log].slice(0, limit))),
   );
   const stirred$ = new Observable((subscriber) =>
-    core.notifier.listen({ changed: () => subscriber.next(undefined), ended() {} }),
+    port.notifier.listen({ changed: () => subscriber.next(undefined), ended() {} }),
   );
   const subscription = merge(logged$, stirred$, interval(TICK))
     .pipe(auditTime(REDRAW_DELAY))
     .subscribe(draw);
   subscription.add(() => host.remove());
-  subscription.add(core.notifier.listen({ changed() {}, ended: () => subscription.unsubscribe() }));
+  subscription.add(port.notifier.onEnd(() => subscription.unsubscribe()));
   return subscription;
 }

@@ -1,8 +1,12 @@
-import type { Commit, Core, Participant } from '../store/core';
-import { overlay, share } from '../store/fields';
-import type { Handle } from '../store/handle-map';
-import type { Tick } from '../store/ordering';
-import { arriveLate, swapIdentity } from '../store/settle';
+import {
+  type Commit,
+  type Handle,
+  type Observer,
+  overlay,
+  type PortTransaction,
+  type StorePort,
+  type Tick,
+} from '../store/port';
 import type { Codec } from './codec';
 import { entityOf, type EntityRecord, recordOf } from './entity-record';
 import type { News } from './inbox';
@@ -13,14 +17,14 @@ import { mergeSiblings, newestOf } from './siblings';
 const MOST_WITHDRAWN = 100;
 
 /** Keeps a store's entities and their records in step, in both directions. */
-export class EntityMirror<T extends object> implements Participant<T> {
+export class EntityMirror<T extends object> implements Observer<T> {
   readonly ledger: Ledger<Handle, EntityRecord<T>>;
   /** Entities that differ from their records. */
   readonly changed = new Set<Handle>();
   /** Why an entity's latest state could not be encoded. */
   readonly unwritable = new Map<Handle, unknown>();
 
-  readonly #core: Core<T>;
+  readonly #port: StorePort<T>;
   readonly #codec: Codec<T>;
   /** False where rows that only a query keeps are stored with that query instead. */
   readonly #keepsListed: boolean;
@@ -33,14 +37,14 @@ export class EntityMirror<T extends object> implements Participant<T> {
   #isApplying = false;
 
   constructor(
-    core: Core<T>,
+    port: StorePort<T>,
     codec: Codec<T>,
     outbox: Outbox,
     keepsListed: boolean,
     refuse: (what: string, cause: unknown) => unknown,
   ) {
     this.#refuse = refuse;
-    this.#core = core;
+    this.#port = port;
     this.#codec = codec;
     this.#keepsListed = keepsListed;
     this.ledger = new Ledger(outbox, 'entity:');
@@ -49,7 +53,7 @@ export class EntityMirror<T extends object> implements Participant<T> {
 
   /** Starts from an empty storage. */
   reset(): void {
-    const { values, edits } = this.#core;
+    const { values, edits } = this.#port.state();
     for (const held of [this.ledger, this.unwritable, this.#origins]) held.clear();
     for (const map of [values, edits]) map.forEach((_, handle) => this.changed.add(handle));
   }
@@ -62,9 +66,9 @@ export class EntityMirror<T extends object> implements Participant<T> {
     this.#isApplying = false;
   }
 
-  retained(handle: Handle, isKept: boolean): void {
+  evicted(handle: Handle): void {
     this.changed.add(handle);
-    if (!isKept) this.#evicted.add(handle);
+    this.#evicted.add(handle);
   }
 
   /** Turns the changes into records in the outbox. Returns the entities that the server removed. */
@@ -72,10 +76,8 @@ export class EntityMirror<T extends object> implements Participant<T> {
     const gone: Handle[] = [];
     for (const handle of this.changed) {
       const isRelease =
-        this.#evicted.has(handle) &&
-        !this.#core.values.get(handle) &&
-        !this.#core.edits.get(handle);
-      if (!this.#core.original(handle) && !isRelease) gone.push(handle);
+        this.#evicted.has(handle) && !this.#port.current(handle) && !this.#port.edit(handle);
+      if (!this.#port.original(handle) && !isRelease) gone.push(handle);
       this.unwritable.delete(handle);
       // Once a row has a record it keeps one, as other tabs would take its loss for a removal.
       if (this.ledger.recordsOf(handle).length || !isSkipped(handle)) {
@@ -88,7 +90,10 @@ export class EntityMirror<T extends object> implements Participant<T> {
   }
 
   /** Takes in the news, inside a commit and right after `stage`. Returns the entities that it named. */
-  apply({ put, remove, release, since }: News<EntityRecord<T>>): Set<Handle> {
+  apply(
+    tx: PortTransaction<T>,
+    { put, remove, release, since }: News<EntityRecord<T>>,
+  ): Set<Handle> {
     const { ledger } = this;
     const named = new Set<Handle>();
     this.#isApplying = true;
@@ -101,7 +106,7 @@ export class EntityMirror<T extends object> implements Participant<T> {
       ...put.filter((each) => !isSwapped(each)),
       ...put.filter(isSwapped),
     ]) {
-      const handle = this.#handleFor(record);
+      const handle = this.#handleFor(tx, record);
       // A row that was skipped may be newer than the other tab's, so it takes part as a record.
       if (since === undefined && !ledger.recordsOf(handle).length) this.#record(handle, false);
       ledger.add(handle, key, record);
@@ -118,13 +123,13 @@ export class EntityMirror<T extends object> implements Participant<T> {
       const handle = ledger.delete(key);
       if (handle !== undefined) named.add(handle);
     }
-    for (const handle of named) if (!this.unwritable.has(handle)) this.#follow(handle, since);
+    for (const handle of named) if (!this.unwritable.has(handle)) this.#follow(tx, handle, since);
     return named;
   }
 
   #record(handle: Handle, isRelease: boolean): void {
     const previous = this.ledger.recordsOf(handle);
-    let record = recordOf(this.#core, handle, previous);
+    let record = recordOf(this.#port, handle, previous);
     for (const { origin, original } of record ? [] : previous) {
       if (origin && !original && this.#withdrawn.push(origin) > MOST_WITHDRAWN) {
         this.#withdrawn.shift();
@@ -139,14 +144,14 @@ export class EntityMirror<T extends object> implements Participant<T> {
       });
       this.#noteOrigin(handle, previous, record);
     } catch (error) {
-      const name = this.#core.keying.describe(entityOf(record as EntityRecord<T>));
+      const name = this.#port.keying.describe(entityOf(record as EntityRecord<T>));
       this.unwritable.set(handle, this.#refuse(name, error));
     }
   }
 
   #isNeeded(handle: Handle): boolean {
-    const { registry, edits } = this.#core;
-    return !registry.isUnclaimed(handle) || !!edits.get(handle);
+    const port = this.#port;
+    return port.retainersOf(handle) > 0 || port.facts(handle).isDirect || !!port.edit(handle);
   }
 
   #noteOrigin(
@@ -158,32 +163,31 @@ export class EntityMirror<T extends object> implements Participant<T> {
     if (record?.origin) this.#origins.set(record.origin, handle);
   }
 
-  #handleFor(record: EntityRecord<T>): Handle {
-    const core = this.#core;
-    const { registry, keying } = core;
+  #handleFor(tx: PortTransaction<T>, record: EntityRecord<T>): Handle {
+    const port = this.#port;
+    const { keying } = port;
     const key = keying.keyOf(entityOf(record));
     const born = record.origin === undefined ? undefined : this.#origins.get(record.origin);
-    if (born === undefined || registry.positionOf(born) < 0) return registry.claim(key);
-    const copy = registry.find(key);
+    if (born === undefined || !port.keysOf(born).length) return tx.register(key);
+    const copy = port.findKey(key);
     if (record.original && copy !== born) {
       // Another tab saved the entity, and it came back with its real id.
       this.ledger.move(copy, born);
-      swapIdentity(core, born, key);
+      tx.swapIdentity(born, key);
     }
     return born;
   }
 
   /** Makes the store show what the entity's records say. */
-  #follow(handle: Handle, since: Tick | undefined): void {
-    const core = this.#core;
-    const { registry, ordering } = core;
+  #follow(tx: PortTransaction<T>, handle: Handle, since: Tick | undefined): void {
+    const port = this.#port;
     const records = this.ledger.recordsOf(handle);
-    const newest = records.length ? newestOf(core, records) : undefined;
-    const held = core.original(handle);
+    const newest = records.length ? newestOf(port, records) : undefined;
+    const held = port.original(handle);
     let original = newest?.original;
     if (since !== undefined) {
-      if (!held) original = ordering.update(handle, original, since);
-      else if (registry.read(registry.wholeAt, handle)) original = held;
+      if (!held) original = port.withNewer(handle, original, since);
+      else if (port.facts(handle).fetchedAt !== undefined) original = held;
       else {
         original = records.reduce(
           (row, each) => (each.original ? overlay(each.original, row) : row),
@@ -194,9 +198,9 @@ export class EntityMirror<T extends object> implements Participant<T> {
         this.changed.add(handle);
       }
     }
-    const before = core.values.get(handle);
-    let edit = mergeSiblings(core, handle, records, share(held, original));
-    edit = { ...edit, current: share(before, edit.current) };
+    const before = port.current(handle);
+    let edit = mergeSiblings(port, tx, handle, records, port.rules.share(held, original));
+    edit = { ...edit, current: port.rules.share(before, edit.current) };
     const withdrawal = original ? this.#withdrawn.indexOf(newest?.origin ?? '') : -1;
     if (withdrawal >= 0) {
       this.#withdrawn.splice(withdrawal, 1);
@@ -204,26 +208,25 @@ export class EntityMirror<T extends object> implements Participant<T> {
       edit = { original, current: undefined };
     }
 
-    if (core.flights.has(handle)) {
+    if (port.isInFlight(handle)) {
       // Until the reply, the server's word has to wait its turn. The other tab's edit does not.
-      if (!core.same(held, original)) arriveLate(core, handle, original);
+      if (!port.rules.same(held, original)) tx.applyRow(handle, original);
       edit = {
-        original: core.original(handle),
+        original: port.original(handle),
         current: edit.current,
-        clash: core.edits.get(handle)?.clash,
+        conflict: port.edit(handle)?.conflict,
       };
-    } else if (!core.same(held, original)) {
-      registry.write(registry.heardAt, handle, newest?.at ?? 0);
-      if (!held && newest?.whole) registry.write(registry.wholeAt, handle, newest.at + 1);
-      const tick = ordering.now();
-      if (since === undefined && ordering.isContested(tick)) {
-        ordering.remember(handle, { tick, row: original });
-      }
+    } else if (!port.rules.same(held, original)) {
+      tx.setFacts([handle], {
+        receivedAt: newest?.at ?? 0,
+        ...(!held && newest?.whole && { fetchedAt: newest.at }),
+      });
+      if (since === undefined) tx.defer(() => tx.markNewest(handle));
     }
-    core.write(handle, edit);
-    if (before !== core.values.get(handle)) {
-      core.log({ by: 'outside', handle, before, after: core.values.get(handle) });
+    tx.write(handle, edit);
+    if (before !== port.current(handle)) {
+      tx.log({ by: 'outside', handle, before, after: port.current(handle) });
     }
-    if (records.some(({ direct }) => direct)) registry.write(registry.direct, handle, 1);
+    if (records.some(({ direct }) => direct)) tx.setFacts([handle], { isDirect: true });
   }
 }

@@ -1,7 +1,10 @@
-import type { Clash, Core, Edit } from '../store/core';
-import { dirtyFields } from '../store/edits';
-import type { Handle } from '../store/handle-map';
-import { agreeAt, merge, type Path } from '../store/merge';
+import {
+  dirtyFields,
+  type Edit,
+  type Handle,
+  type OpenConflict,
+  type StorePort,
+} from '../store/port';
 import type { Decoded } from './codec';
 import { randomId } from './storage';
 
@@ -24,13 +27,13 @@ interface StoredEdit<T> {
   readonly current: T | undefined;
   /** When each dirty field was last edited, and under WHOLE when anything was. */
   readonly times: ReadonlyMap<string | null, number>;
-  readonly clash?: Clash<T>;
+  readonly clash?: OpenConflict<T>;
 }
 
 export const WHOLE = null;
 
 export function editOf<T>({ original, edit }: EntityRecord<T>): Edit<T> {
-  return { original, current: edit ? edit.current : original, clash: edit?.clash };
+  return { original, current: edit ? edit.current : original, conflict: edit?.clash };
 }
 
 export function entityOf<T>({ original, edit }: EntityRecord<T>): T {
@@ -39,13 +42,13 @@ export function entityOf<T>({ original, edit }: EntityRecord<T>): T {
 
 /** The entity as the store has it now. Undefined if it has none. */
 export function recordOf<T extends object>(
-  core: Core<T>,
+  port: StorePort<T>,
   handle: Handle,
   previous: readonly EntityRecord<T>[] = [],
 ): EntityRecord<T> | undefined {
-  const { registry } = core;
-  const original = core.original(handle);
-  const dirty = core.edits.get(handle);
+  const { fetchedAt } = port.facts(handle);
+  const original = port.original(handle);
+  const dirty = port.edit(handle);
   if (!original && !dirty) return undefined;
   const lastHeard = previous.reduce(
     (at, each) => Math.max(at, each.original ? Date.now() : each.at),
@@ -53,23 +56,23 @@ export function recordOf<T extends object>(
   );
   const origin =
     previous.find((each) => each.origin)?.origin ?? (original ? undefined : randomId());
-  const at = original ? registry.read(registry.heardAt, handle) : lastHeard;
+  const at = original ? port.facts(handle).receivedAt : lastHeard;
   const record = {
     ...(original && { original }),
     at,
-    whole: registry.read(registry.wholeAt, handle) > at,
-    direct: !!registry.read(registry.direct, handle),
+    whole: fetchedAt !== undefined && fetchedAt >= at,
+    direct: port.facts(handle).isDirect,
     ...(origin && { origin }),
   };
   if (!dirty) return record;
 
-  const { current, clash } = dirty;
+  const { current, conflict: clash } = dirty;
   const olds = previous.flatMap(({ edit }) => edit ?? []);
   // After every edit that this one has seen, even if the clock has not moved.
   const now = Math.max(Date.now(), ...olds.map(({ times }) => (times.get(WHOLE) ?? 0) + 1));
   const times = new Map<string | null, number>([[WHOLE, now]]);
-  for (const field of current ? dirtyFields(core, handle) : []) {
-    const carried = olds.filter((old) => agreeAt(old.current, current, [field]));
+  for (const field of current ? dirtyFields(port.rules, dirty) : []) {
+    const carried = olds.filter((old) => port.rules.agreeAt(old.current, current, [field]));
     times.set(field, Math.max(0, ...carried.map((old) => old.times.get(field) ?? 0)) || now);
   }
   return { ...record, edit: { current, times, ...(clash && { clash }) } };
@@ -77,18 +80,18 @@ export function recordOf<T extends object>(
 
 /** Throws unless the data is a whole, usable entity. */
 export function readEntityRecord<T extends object>(
-  core: Core<T>,
+  port: StorePort<T>,
   decoded: Decoded<T>,
   data = decoded.data,
 ): EntityRecord<T> {
-  const { keying } = core;
+  const { keying } = port;
   const { isMigrated } = decoded;
   const stored = data as unknown as EntityRecord<unknown>;
   const read = (value: unknown): T | undefined => {
     if (value === undefined) return undefined;
     const entity = decoded.entity(value);
     keying.check(entity, 'The entity');
-    core.admit(entity, 'The entity');
+    port.prepare(entity, 'The entity');
     return entity;
   };
   const original = read(stored.original);
@@ -105,8 +108,7 @@ export function readEntityRecord<T extends object>(
   let clash = stored.edit.clash && { ...stored.edit.clash, base: read(stored.edit.clash.base) };
   if (clash && isMigrated && original && current) {
     // The fields may have other names now.
-    const paths: Path[] = [];
-    merge(clash.base, current, original, paths);
+    const paths = port.rules.merge(clash.base, current, original).disputes;
     clash = paths.length ? { ...clash, paths } : undefined;
   }
   return { ...stored, original, edit: { times: stored.edit.times, current, clash }, isMigrated };

@@ -4,12 +4,17 @@ import type { CacheContext } from '../cache/context';
 import { Listing } from '../cache/listing';
 import { fail, reasonOf, SamekeyError } from '../errors';
 import type { Fields } from '../identity/kind';
-import type { Core, Edit } from '../store/core';
-import { markDirect } from '../store/edits';
-import { overlay } from '../store/fields';
-import { type Handle, HandleMap, type Version } from '../store/handle-map';
-import { arrive } from '../store/receive';
-import type { Store } from '../store/store';
+import type { Store } from '../store';
+import {
+  type Edit,
+  type Handle,
+  HandleMap,
+  overlay,
+  type PortTransaction,
+  type State,
+  type StorePort,
+  type Version,
+} from '../store/port';
 import { Codec, type DataOptions } from './codec';
 import { editOf, entityOf, type EntityRecord, readEntityRecord, recordOf } from './entity-record';
 import {
@@ -24,14 +29,15 @@ import { mergeSiblings } from './siblings';
 
 /** A store, and its cache's queries, as JSON that is safe inside a `<script>` element. */
 export function dehydrate<T extends object>(store: Store<T>, cache?: Cache<T>): string {
-  const { core, context } = partsOf(store, cache);
+  const { port, context } = partsOf(store, cache);
   const handles = new Set<Handle>();
-  for (const map of [core.values, core.edits]) map.forEach((_, handle) => handles.add(handle));
+  for (const map of [port.state().values, port.state().edits])
+    map.forEach((_, handle) => handles.add(handle));
   const entries = [...(context?.entries() ?? [])].filter(({ result }) => result);
   try {
     return new Codec({}).encode({
-      entities: [...handles].map((handle) => recordOf(core, handle)),
-      queries: entries.map((entry) => queryRecordOf(entry, identitiesOf(core, entry))),
+      entities: [...handles].map((handle) => recordOf(port, handle)),
+      queries: entries.map((entry) => queryRecordOf(entry, identitiesOf(port, entry))),
     });
   } catch (cause) {
     fail('INVALID_ARGUMENT', `The store holds what cannot be sent: ${reasonOf(cause)}`, cause);
@@ -45,15 +51,15 @@ export function hydrate<T extends object>(
   cache?: Cache<T>,
   options: Pick<DataOptions<NoInfer<T>>, 'revive'> = {},
 ): void {
-  const { core, context } = partsOf(store, cache);
-  const { registry, keying } = core;
-  const { entities, queries } = read(core, text, options);
-  core.commit(() => {
-    const handles = entities.map((record) => registry.claim(keying.keyOf(entityOf(record))));
+  const { port, context } = partsOf(store, cache);
+  const { keying } = port;
+  const { entities, queries } = read(port, text, options);
+  port.transact((tx) => {
+    const handles = entities.map((record) => tx.register(keying.keyOf(entityOf(record))));
     const lists = (context ? queries : []).map((record) => {
       const entry = (context as CacheContext<T>).entryFor(record.key);
       const isNews = !entry.result || isAfter(record.result.updatedAt, entry.result.updatedAt);
-      return { record, entry, isNews, listed: handlesOf(core, record) };
+      return { record, entry, isNews, listed: handlesOf(port, record) };
     });
     // A row that only an outdated list names has left that list since, or the server.
     const outdated = new Set(lists.flatMap(({ isNews, listed }) => (isNews ? [] : listed)));
@@ -62,23 +68,22 @@ export function hydrate<T extends object>(
     }
 
     entities.forEach((record, i) => {
-      if (record.direct || !outdated.has(handles[i]) || core.original(handles[i])) {
-        takeIn(core, handles[i], record);
+      if (record.direct || !outdated.has(handles[i]) || port.original(handles[i])) {
+        takeIn(port, tx, handles[i], record);
       }
-      registry.loose.push(handles[i]);
     });
     for (const { record, entry, isNews, listed } of lists) {
-      if (isNews) adoptResult(core, entry, record, listed);
-      entry.hydrated = { result: record.result, listing: new Listing(core, listed) };
+      if (isNews) adoptResult(port, tx, entry, record, listed);
+      entry.hydrated = { result: record.result, listing: new Listing(port, listed) };
       context?.touch(entry);
     }
     for (const handle of handles) context?.retention.spareIfLoose(handle);
-    core.defer(() => pinRendered(core, handles, entities));
+    tx.setRendered(() => renderedState(port, handles, entities));
   });
 }
 
 function read<T extends object>(
-  core: Core<T>,
+  port: StorePort<T>,
   text: string,
   { revive }: DataOptions<T>,
 ): { entities: EntityRecord<T>[]; queries: QueryRecord[] } {
@@ -86,8 +91,8 @@ function read<T extends object>(
     const decoded = new Codec({ revive }).decode(text);
     const { entities, queries } = decoded.data as Record<string, Fields[]>;
     return {
-      entities: entities.map((data) => readEntityRecord(core, decoded, data)),
-      queries: queries.map((data) => readQueryRecord(decoded, core.keying.isOpaque, data)),
+      entities: entities.map((data) => readEntityRecord(port, decoded, data)),
+      queries: queries.map((data) => readQueryRecord(decoded, port.keying.isOpaque, data)),
     };
   } catch (cause) {
     const code = cause instanceof SamekeyError ? cause.code : 'UNREADABLE_DATA';
@@ -100,47 +105,48 @@ function isAfter(time: number, other: number): boolean {
   return time > other && time <= Date.now();
 }
 
-function takeIn<T extends object>(core: Core<T>, handle: Handle, record: EntityRecord<T>): void {
-  const { registry, ordering } = core;
-  const held = core.original(handle);
+function takeIn<T extends object>(
+  port: StorePort<T>,
+  tx: PortTransaction<T>,
+  handle: Handle,
+  record: EntityRecord<T>,
+): void {
+  const held = port.original(handle);
   const { original } = record;
-  const lead = core.lead(original, held);
-  const isNews = lead
-    ? lead > 0
-    : !held || isAfter(record.at, registry.read(registry.heardAt, handle));
+  const lead = port.rules.versionLead(original, held);
+  const isNews = lead ? lead > 0 : !held || isAfter(record.at, port.facts(handle).receivedAt);
   // As the answer to a request older than any that is open.
-  const row = original && (held ? original : ordering.update(handle, original, 0));
+  const row = original && (held ? original : port.withNewer(handle, original, 0));
   if (row && isNews) {
-    arrive(core, handle, record.whole ? row : overlay(held, row));
-    registry.write(registry.heardAt, handle, record.at);
-    if (record.whole) registry.write(registry.wholeAt, handle, record.at + 1);
-  } else if (row && held && !registry.read(registry.wholeAt, handle)) {
-    arrive(core, handle, overlay(row, held));
+    tx.applyRow(handle, record.whole ? row : overlay(held, row));
+    tx.setFacts([handle], { receivedAt: record.at, ...(record.whole && { fetchedAt: record.at }) });
+  } else if (row && held && port.facts(handle).fetchedAt === undefined) {
+    tx.applyRow(handle, overlay(row, held));
   }
-  if (record.edit && !core.edits.get(handle) && !core.flights.has(handle)) {
-    core.write(handle, mergeSiblings(core, handle, [record], core.original(handle)));
+  if (record.edit && !port.edit(handle) && !port.isInFlight(handle)) {
+    tx.write(handle, mergeSiblings(port, tx, handle, [record], port.original(handle)));
   }
-  if (record.direct) markDirect(core, handle);
+  if (record.direct) tx.makeDirect(handle);
 }
 
-/** Keeps exactly what the server rendered, for React to hydrate against. */
-function pinRendered<T extends object>(
-  core: Core<T>,
+/** Exactly what the server rendered, for React to hydrate against. */
+function renderedState<T extends object>(
+  port: StorePort<T>,
   handles: Handle[],
   records: EntityRecord<T>[],
-): void {
+): State<T> {
   const copy = <V>(version: Version<V> | undefined): HandleMap<V> => {
     const map = new HandleMap<V>();
     version?.forEach((value, handle) => map.set(handle, value));
     return map;
   };
-  const values = copy(core.hydrated?.values);
-  const edits = copy<Edit<T>>(core.hydrated?.edits);
+  const values = copy(port.rendered()?.values);
+  const edits = copy<Edit<T>>(port.rendered()?.edits);
   records.forEach((record, i) => {
     const edit = editOf(record);
-    const shown = core.values.get(handles[i]);
-    values.set(handles[i], core.same(shown, edit.current) ? shown : edit.current);
+    const shown = port.current(handles[i]);
+    values.set(handles[i], port.rules.same(shown, edit.current) ? shown : edit.current);
     edits.set(handles[i], record.edit && edit);
   });
-  core.hydrated = { values: values.version(), edits: edits.version() };
+  return { values: values.version(), edits: edits.version() };
 }

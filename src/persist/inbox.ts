@@ -1,5 +1,5 @@
 import type { ErrorCode, SamekeyError } from '../errors';
-import type { Tick } from '../store/ordering';
+import type { Tick } from '../store/port';
 import type { Codec, Decoded } from './codec';
 import type { Ledger } from './ledger';
 import type { Pull } from './storage';

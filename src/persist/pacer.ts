@@ -1,5 +1,5 @@
 import { Alarm, type Clock } from '../cache/clock';
-import type { Ordering, Tick } from '../store/ordering';
+import type { StorePort } from '../store/port';
 import type { Session } from './session';
 
 const FIRST_RETRY = 1000;
@@ -12,11 +12,11 @@ export class Pacer<T extends object> {
   isOpen = true;
 
   readonly #session: Session<T>;
-  readonly #ordering: Ordering<T>;
   readonly #clock: Clock;
   readonly #retry: Alarm;
   /** While this is open, the store remembers what is newer than the stored data. */
-  readonly #since: Tick;
+  /** Open while restoring, so that the store remembers what is newer than the storage. */
+  readonly #restoring: ReturnType<StorePort<T>['beginRequest']>;
   /** These never reject. */
   readonly #writes = new Set<Promise<void>>();
   #pulls: Promise<void> = Promise.resolve();
@@ -25,11 +25,10 @@ export class Pacer<T extends object> {
   #isPullQueued = false;
   #isPullOwed = false;
 
-  constructor(session: Session<T>, ordering: Ordering<T>, clock: Clock) {
+  constructor(session: Session<T>, port: StorePort<T>, clock: Clock) {
     this.#session = session;
-    this.#ordering = ordering;
     this.#clock = clock;
-    this.#since = ordering.begin();
+    this.#restoring = port.beginRequest();
     this.#retry = new Alarm(clock, () => {
       this.#retryDelay = Math.min(this.#retryDelay * 2, LONGEST_RETRY);
       if (this.#isPullOwed) void this.pull();
@@ -73,7 +72,7 @@ export class Pacer<T extends object> {
     this.writeNow();
     this.isOpen = false;
     this.#retry.stop();
-    this.#ordering.end(this.#since);
+    this.#restoring.end();
     return Promise.all([...this.#writes, this.#pulls]);
   }
 
@@ -99,14 +98,14 @@ export class Pacer<T extends object> {
     this.#isPullQueued = this.#isPullOwed = false;
     try {
       while (this.isOpen && session.isClearing) await this.writeAll();
-      if (this.isOpen) await session.pull(this.#since, () => this.isOpen);
+      if (this.isOpen) await session.pull(this.#restoring.askedAt, () => this.isOpen);
     } catch (error) {
       this.#isPullOwed = true;
       session.report('read from', error);
       this.#retryLater();
     }
     // For a storage that stays away, what the store remembers would grow without end.
-    if (session.isRestored || this.#retryDelay === LONGEST_RETRY) this.#ordering.end(this.#since);
+    if (session.isRestored || this.#retryDelay === LONGEST_RETRY) this.#restoring.end();
     this.writeSoon();
   }
 

@@ -4,8 +4,8 @@ import type { Cache } from '../cache/cache';
 import { Clock } from '../cache/clock';
 import type { Backing } from '../cache/context';
 import { demand, type SamekeyError } from '../errors';
-import type { Participant } from '../store/core';
-import type { Store } from '../store/store';
+import type { Store } from '../store';
+import type { Observer } from '../store/port';
 import { Codec, type DataOptions } from './codec';
 import { Pacer } from './pacer';
 import { createSaveGate } from './save-gate';
@@ -49,7 +49,7 @@ export function persist<T extends object>(
     "A storage, such as indexedDbStorage('app'), is wanted",
     storage,
   );
-  const { core, context } = partsOf(store, options.cache);
+  const { port, context } = partsOf(store, options.cache);
   demand(!options.skip || context, 'skip needs the cache whose queries it picks', options.cache);
   const scope = new Scope(context, options.skip);
   const codec = new Codec(options);
@@ -63,7 +63,7 @@ export function persist<T extends object>(
         .catch((error: unknown) => session.report('follow', error)),
     failed: (error) => session.report('reach', error),
   });
-  const session = new Session(core, context, scope, codec, connection, storage.name);
+  const session = new Session(port, context, scope, codec, connection, storage.name);
   const { entities, queries } = session;
   const shared =
     context &&
@@ -72,7 +72,7 @@ export function persist<T extends object>(
       session.report(action, error),
     );
 
-  const pacer = new Pacer(session, core.ordering, clock);
+  const pacer = new Pacer(session, port, clock);
   const ready = pacer.pull();
 
   const inTime = (work: Promise<unknown>): Promise<void> =>
@@ -89,13 +89,14 @@ export function persist<T extends object>(
     for (const error of entities.unwritable.values()) throw error;
   };
 
-  const participant: Participant<T> = {
+  const observer: Observer<T> = {
     committed(commit) {
       entities.committed(commit);
       shared?.committed(commit);
       pacer.writeSoon();
     },
-    retained: (handle, isKept) => entities.retained(handle, isKept),
+    madeDirect: (handle) => entities.changed.add(handle),
+    evicted: (handle) => entities.evicted(handle),
     cleared: () => (session.clear(), void shared?.invalidated([])),
   };
   const backing: Backing<T> = shared ?? {
@@ -103,7 +104,7 @@ export function persist<T extends object>(
     changed: (entry) => (queries?.changed.add(entry), pacer.writeSoon()),
     invalidated: (filter) => void queries?.early?.push(filter),
   };
-  core.participants.add(participant);
+  const stopObserving = port.observe(observer);
   context?.backings.add(backing);
   const gate =
     connection.lock &&
@@ -112,7 +113,10 @@ export function persist<T extends object>(
       () => inTime(pacer.pull()),
       () => inTime(flush()),
     );
-  core.saveGate ??= gate;
+  const leaveSaves = port.joinSaves({
+    around: gate,
+    obstacle: (handle) => session.withheld.get(handle),
+  });
 
   const page = globalThis as Partial<typeof globalThis>;
   const writeNow = (): void => pacer.writeNow();
@@ -123,14 +127,14 @@ export function persist<T extends object>(
     if (!pacer.isOpen) return;
     void Promise.allSettled([pacer.close(), shared?.flush()]).then(() => connection.close());
     stopListening();
-    core.participants.delete(participant);
+    stopObserving();
     context?.backings.delete(backing);
-    if (core.saveGate === gate) core.saveGate = undefined;
+    leaveSaves();
     page.removeEventListener?.('pagehide', writeNow);
     page.document?.removeEventListener('visibilitychange', writeNow);
     session.errors.complete();
   };
-  const stopListening = core.notifier.listen({ changed() {}, ended: dispose });
+  const stopListening = port.notifier.onEnd(dispose);
   pacer.writeSoon();
 
   return Object.freeze({ ready, flush, errors$: session.errors.asObservable(), dispose });

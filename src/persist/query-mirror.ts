@@ -1,7 +1,7 @@
 import type { CacheContext } from '../cache/context';
 import type { Entry } from '../cache/entry';
 import { type KeyFilter, matches } from '../cache/keys';
-import type { Handle } from '../store/handle-map';
+import type { Handle, PortTransaction } from '../store/port';
 import type { Codec } from './codec';
 import type { News } from './inbox';
 import { Ledger } from './ledger';
@@ -37,8 +37,8 @@ export class QueryMirror<T extends object> {
 
   /** `gone` are rows that the server removed, which the stored lists must stop naming. */
   stage(gone: readonly Handle[], onUnwritable: (entry: Entry<T>, error: unknown) => void): void {
-    const { core } = this.#context;
-    const listed = gone.filter((handle) => core.registry.read(core.registry.listings, handle));
+    const { port } = this.#context;
+    const listed = gone.filter((handle) => port.retainersOf(handle));
     for (const entry of listed.length ? this.ledger.slots() : []) {
       if (listed.some((handle) => entry.listing.has(handle))) this.changed.add(entry);
     }
@@ -48,7 +48,7 @@ export class QueryMirror<T extends object> {
         const result = this.#scope.skips(entry) ? undefined : entry.result;
         next = result && {
           record: result.updatedAt,
-          text: this.#codec.encode(queryRecordOf(entry, identitiesOf(core, entry))),
+          text: this.#codec.encode(queryRecordOf(entry, identitiesOf(port, entry))),
         };
       } catch (error) {
         onUnwritable(entry, error);
@@ -59,7 +59,11 @@ export class QueryMirror<T extends object> {
   }
 
   /** Takes in the news, inside the commit that has taken in its entities. */
-  apply({ put, remove, release, since }: News<QueryRecord>, mayHaveMissed: boolean): void {
+  apply(
+    tx: PortTransaction<T>,
+    { put, remove, release, since }: News<QueryRecord>,
+    mayHaveMissed: boolean,
+  ): void {
     const { ledger, changed } = this;
     const context = this.#context;
     const orphaned = (keys: readonly string[]): Entry<T>[] =>
@@ -78,10 +82,11 @@ export class QueryMirror<T extends object> {
       const isInvalid =
         record.result.isInvalid || !!this.early?.some((filter) => matches(filter, entry.key));
       adoptResult(
-        context.core,
+        context.port,
+        tx,
         entry,
         { ...record, result: { ...record.result, isInvalid } },
-        handlesOf(context.core, record),
+        handlesOf(context.port, record),
       );
       adopted.add(entry);
       if (isInvalid !== record.result.isInvalid) rewrites.push(entry);
@@ -92,7 +97,7 @@ export class QueryMirror<T extends object> {
       const wasReleased = released.includes(entry);
       if (wasReleased && entry.query) rewrites.push(entry);
       else if (mayHaveMissed && entry.query) void entry.requester.invalidate();
-      else entry.empty(false);
+      else entry.empty(tx);
     }
     this.early = undefined;
     changed.clear();

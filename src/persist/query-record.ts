@@ -1,9 +1,7 @@
 import type { Entry, Result } from '../cache/entry';
 import type { Key } from '../cache/keys';
 import type { CachePolicy } from '../cache/options';
-import type { Core } from '../store/core';
-import type { Handle } from '../store/handle-map';
-import { NO_HANDLE } from '../store/registry';
+import { type Handle, NO_HANDLE, type PortTransaction, type StorePort } from '../store/port';
 import type { Decoded } from './codec';
 
 /** One query as it is stored. */
@@ -29,11 +27,11 @@ export function queryRecordOf<T extends object>(
   };
 }
 
-export function identitiesOf<T extends object>(core: Core<T>, entry: Entry<T>): unknown[] {
-  const { keying } = core;
+export function identitiesOf<T extends object>(port: StorePort<T>, entry: Entry<T>): unknown[] {
+  const { keying } = port;
   return entry
     .serverHandles()
-    .map((handle) => keying.brief(keying.keyOf(core.original(handle) as T)));
+    .map((handle) => keying.brief(keying.keyOf(port.original(handle) as T)));
 }
 
 /** Throws unless the data is a usable query. `holdsEntities` says that its rows are whole ones. */
@@ -53,10 +51,10 @@ export function readQueryRecord<T>(
 }
 
 /** The handles of a record's rows, NO_HANDLE for any that the store does not know. */
-export function handlesOf<T extends object>(core: Core<T>, { rows }: QueryRecord): Handle[] {
+export function handlesOf<T extends object>(port: StorePort<T>, { rows }: QueryRecord): Handle[] {
   return rows.map((key) => {
     try {
-      return core.registry.resolve(key);
+      return port.findKey(key);
     } catch {
       // A migration has changed the identity's shape.
       return NO_HANDLE;
@@ -64,20 +62,20 @@ export function handlesOf<T extends object>(core: Core<T>, { rows }: QueryRecord
   });
 }
 
-/** Gives an entry a stored result, inside a commit. A list that has lost rows is stale. */
+/** Gives an entry a stored result. A list that has lost rows is stale. */
 export function adoptResult<T extends object>(
-  core: Core<T>,
+  port: StorePort<T>,
+  tx: PortTransaction<T>,
   entry: Entry<T>,
   record: QueryRecord,
   handles: readonly Handle[],
 ): void {
-  const held = handles.filter((handle) => core.original(handle));
-  const isWhole = handles.every(
-    (handle) => core.original(handle) ?? core.ordering.isOutdated(handle, 0),
-  );
+  const held = handles.filter((handle) => port.original(handle));
+  const isWhole = handles.every((handle) => port.original(handle) ?? port.hasNewer(handle, 0));
   if (!entry.query) entry.options = { ...entry.options, ...record.policy };
   // With its validators, a 304 would confirm the gaps.
-  entry.set(
+  entry.setList(
+    tx,
     isWhole ? record.result : { ...record.result, isInvalid: true, validators: undefined },
     [...new Set(held)],
   );

@@ -1,7 +1,7 @@
 import type { CacheContext } from '../cache/context';
 import type { Entry } from '../cache/entry';
 import type { Key } from '../cache/keys';
-import type { Handle } from '../store/handle-map';
+import type { Handle } from '../store/port';
 
 /** Which of a cache's queries are stored, and which rows go unstored with the rest. */
 export class Scope<T extends object> {
@@ -30,12 +30,12 @@ export class Scope<T extends object> {
   skippedRows(): (handle: Handle) => boolean {
     const context = this.#context;
     if (!context || !this.#skip) return () => false;
-    const { registry, edits } = context.core;
+    const { port } = context;
     const skipped = [...context.entries()].filter((entry) => this.skips(entry));
     return (handle) => {
       const count = skipped.filter(({ listing }) => listing.has(handle)).length;
-      const isKept = edits.get(handle) ?? registry.read(registry.direct, handle);
-      return !isKept && count > 0 && count === registry.read(registry.listings, handle);
+      const isKept = port.edit(handle) ?? port.facts(handle).isDirect;
+      return !isKept && count > 0 && count === port.retainersOf(handle);
     };
   }
 }

@@ -1,8 +1,7 @@
 import { ReplaySubject } from 'rxjs';
 import type { CacheContext } from '../cache/context';
 import { type ErrorCode, reasonOf, SamekeyError, show } from '../errors';
-import type { Core } from '../store/core';
-import type { Tick } from '../store/ordering';
+import type { Handle, StorePort, Tick } from '../store/port';
 import type { Codec } from './codec';
 import { EntityMirror } from './entity-mirror';
 import { readEntityRecord } from './entity-record';
@@ -20,9 +19,11 @@ export class Session<T extends object> {
   readonly errors = new ReplaySubject<SamekeyError>(REPLAYED_ERRORS);
   readonly entities: EntityMirror<T>;
   readonly queries: QueryMirror<T> | undefined;
+  /** Entities that must not be saved from here, each with the reason. */
+  readonly withheld = new Map<Handle, unknown>();
   isRestored = false;
 
-  readonly #core: Core<T>;
+  readonly #port: StorePort<T>;
   readonly #context: CacheContext<T> | undefined;
   readonly #scope: Scope<T>;
   readonly #connection: Connection;
@@ -34,21 +35,21 @@ export class Session<T extends object> {
   #busy = 0;
 
   constructor(
-    core: Core<T>,
+    port: StorePort<T>,
     context: CacheContext<T> | undefined,
     scope: Scope<T>,
     codec: Codec<T>,
     connection: Connection,
     name: string,
   ) {
-    this.#core = core;
+    this.#port = port;
     this.#context = context;
     this.#scope = scope;
     this.#inbox = new Inbox(codec, this.#outbox.unsettled);
     this.#connection = connection;
     this.#name = name;
     this.entities = new EntityMirror(
-      core,
+      port,
       codec,
       this.#outbox,
       !(context && connection.queries),
@@ -84,6 +85,7 @@ export class Session<T extends object> {
       for (const ledger of [entities.ledger, queries?.ledger]) ledger?.discard();
     } else this.#outbox.clear();
     this.#clearCount++;
+    this.withheld.clear();
     this.#inbox.unread.clear();
     queries?.ledger.clear();
     entities.reset();
@@ -127,7 +129,7 @@ export class Session<T extends object> {
   #followClear(): void {
     this.#isFollowingClear = true;
     try {
-      this.#core.commit(() => this.#core.clear());
+      this.#port.transact((tx) => tx.clear());
     } finally {
       this.#isFollowingClear = false;
     }
@@ -156,28 +158,28 @@ export class Session<T extends object> {
   }
 
   #apply(pull: Pull, since: Tick | undefined): void {
-    const core = this.#core;
+    const port = this.#port;
     const inbox = this.#inbox;
     const { entities, queries } = this;
     if (pull.scope === 'cleared') this.#followClear();
     // Our own changes become records first, and so take part in the merge like anyone's.
     this.#stage();
     const entityNews = inbox.read(pull, since, entities.ledger, (decoded) =>
-      readEntityRecord(core, decoded),
+      readEntityRecord(port, decoded),
     );
     const queryNews =
       queries &&
       inbox.read(pull, since, queries.ledger, (decoded) =>
-        readQueryRecord(decoded, core.keying.isOpaque),
+        readQueryRecord(decoded, port.keying.isOpaque),
       );
     const faults = [...inbox.faults];
     inbox.faults.clear();
     if (faults.length) this.#disown([...entityNews.remove, ...(queryNews?.remove ?? [])]);
 
-    core.commit(() => {
-      const named = entities.apply(entityNews);
+    port.transact((tx) => {
+      const named = entities.apply(tx, entityNews);
       if (!this.#context || this.#context.lifetime.isOver) return;
-      if (queryNews) queries.apply(queryNews, pull.scope === 'all');
+      if (queryNews) queries.apply(tx, queryNews, pull.scope === 'all');
       for (const handle of named) this.#context.retention.spareIfLoose(handle);
     });
     for (const [code, { keys, cause }] of faults) {
@@ -192,9 +194,9 @@ export class Session<T extends object> {
     for (const key of keys) {
       const handle = this.entities.ledger.delete(key);
       this.queries?.ledger.delete(key);
-      if (handle === undefined || this.#core.original(handle)) continue;
+      if (handle === undefined || this.#port.original(handle)) continue;
       const message = 'A newer version of the app, in another tab, has taken it over. Reload.';
-      this.#core.withheld.set(handle, new SamekeyError('VERSION_MISMATCH', message));
+      this.withheld.set(handle, new SamekeyError('VERSION_MISMATCH', message));
     }
   }
 }

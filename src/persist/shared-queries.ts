@@ -3,8 +3,7 @@ import type { Entry, Result } from '../cache/entry';
 import { type Key, type KeyFilter, matches } from '../cache/keys';
 import { deepEqual } from '../identity/equal';
 import { isPlain } from '../identity/kind';
-import type { Commit } from '../store/core';
-import { receive } from '../store/receive';
+import type { Commit } from '../store/port';
 import { type Codec, fromText, toText } from './codec';
 import { adoptResult, queryRecordOf, readQueryRecord } from './query-record';
 import type { Scope } from './scope';
@@ -134,12 +133,12 @@ export class SharedBacking<T extends object> implements Backing<T> {
   }
 
   async #store(entry: Entry<T>): Promise<void> {
-    const { core, clock } = this.#context;
+    const { port, clock } = this.#context;
     const { result, ttl, options } = entry;
     if (!result || result.isInvalid || this.#known.has(result)) return;
     const lifetime = result.updatedAt + ttl + (options.staleWhileRevalidate ?? 0) - clock.now();
     if (lifetime <= 0) return;
-    const rows = entry.serverHandles().map((handle) => core.original(handle));
+    const rows = entry.serverHandles().map((handle) => port.original(handle));
     await this.#shared.set(
       nameOf(entry.key),
       this.#codec.encode(queryRecordOf(entry, rows)),
@@ -149,12 +148,11 @@ export class SharedBacking<T extends object> implements Backing<T> {
   }
 
   async #lookUp(entry: Entry<T>): Promise<void> {
-    const { core, lifetime } = this.#context;
-    const { registry, ordering } = core;
+    const { port, lifetime } = this.#context;
     const { requester, result } = entry;
     const asking = requester.current;
     if (this.#unsent.length) return void this.flush().catch(() => {});
-    const tick = ordering.begin();
+    const { askedAt, end } = port.beginRequest();
     try {
       const text = await this.#shared.get(nameOf(entry.key));
       if (
@@ -170,17 +168,21 @@ export class SharedBacking<T extends object> implements Backing<T> {
       const record = readQueryRecord(this.#codec.decode(text), true);
       const at = record.result.updatedAt;
       if (at <= (result?.updatedAt ?? -Infinity)) return;
-      core.commit(() => {
+      port.transact((tx) => {
         const rows = (record.rows as T[]).map((row) => {
-          const handle = core.handleOf(row);
-          return (registry.read(registry.heardAt, handle) > at && core.original(handle)) || row;
+          const handle = port.source.handleOf(row);
+          return (port.facts(handle).receivedAt > at && port.original(handle)) || row;
         });
-        const handles = receive(core, rows, { tick, at, partial: entry.options.partial });
+        const handles = tx.receive(rows, {
+          askedAt,
+          receivedAt: at,
+          partial: entry.options.partial,
+        });
         this.#known.add(record.result);
-        adoptResult(core, entry, record, handles);
+        adoptResult(port, tx, entry, record, handles);
       });
     } finally {
-      ordering.end(tick);
+      end();
     }
   }
 }

@@ -3,11 +3,8 @@ import { merge, NEVER } from 'rxjs';
 import type { PagedQuery, Query, QueryState } from '../cache/cache';
 import { type ChangeSet, sameItems } from '../collections/change-set';
 import { deepEqual } from '../identity/equal';
-import { sourceOf, storeInternals } from '../store/internals';
-import type { Ref } from '../store/keying';
-import { memo } from '../store/notifier';
-import type { Conflict } from '../store/options';
-import type { Store } from '../store/store';
+import type { Conflict, Ref, Store } from '../store';
+import { memo, portOf, sourceOf } from '../store/port';
 import { asView, type ListSource } from '../views/view';
 import { useLive } from './use-live';
 
@@ -15,7 +12,7 @@ type MaybeRef<T> = Ref<NoInfer<T>> | null | undefined;
 
 /** A ref is often a new object on every render, which is no reason to subscribe again. */
 function useSteadyRef<T extends object>(store: Store<T>, ref: MaybeRef<T>): MaybeRef<T> {
-  const { keying } = storeInternals(store).core;
+  const { keying } = portOf(store);
   const key = ref == null ? undefined : keying.brief(keying.keyOfRef(ref));
   const [held, hold] = useState({ key, ref });
   if (!deepEqual(held.key, key)) hold({ key, ref });
@@ -30,7 +27,7 @@ export function useEntity<T extends object>(store: Store<T>, ref: MaybeRef<T>): 
       steady == null ? [NEVER, () => undefined] : [store.get$(steady), () => store.get(steady)],
     [store, steady],
   );
-  return useLive<T | undefined>(sourceOf(store).cores, changes$, read);
+  return useLive<T | undefined>(sourceOf(store).asRendered, changes$, read);
 }
 
 /** An entity's unsaved fields. A save changes these although the entity stays as it is. */
@@ -48,7 +45,7 @@ export function useDirtyFields<T extends object>(
     };
     return [store.dirtyFields$(steady), current];
   }, [store, steady]);
-  return useLive(sourceOf(store).cores, changes$, read);
+  return useLive(sourceOf(store).asRendered, changes$, read);
 }
 
 /** The items of a view, store or query. */
@@ -74,7 +71,7 @@ export function useView<T extends object>(
       ),
     [view, select],
   );
-  return useLive(sourceOf(view).cores, view.items$, read);
+  return useLive(sourceOf(view).asRendered, view.items$, read);
 }
 
 /** What `useQuery` returns. */
@@ -84,7 +81,7 @@ export interface QueryResult<T> extends QueryState {
   readonly hasMore: boolean;
 }
 
-const NO_CORES = [] as const;
+const readAsIs = <V>(read: () => V): V => read();
 const SKIPPED: QueryResult<never> = {
   status: 'idle',
   fetching: false,
@@ -110,17 +107,17 @@ export function useQuery<T extends object>(query: Query<T> | null | undefined): 
     };
     return [merge(query.items$, query.state$), current];
   }, [query]);
-  return useLive<QueryResult<T>>(query ? sourceOf(query).cores : NO_CORES, changes$, read);
+  return useLive<QueryResult<T>>(query ? sourceOf(query).asRendered : readAsIs, changes$, read);
 }
 
 /** The store's unsaved edits. */
 export function usePending<T extends object>(store: Store<T>): ChangeSet<T> {
   const read = useMemo(() => () => store.pending(), [store]);
-  return useLive(sourceOf(store).cores, store.pending$, read);
+  return useLive(sourceOf(store).asRendered, store.pending$, read);
 }
 
 /** The store's open conflicts. */
 export function useConflicts<T extends object>(store: Store<T>): readonly Conflict<T>[] {
   const read = useMemo(() => () => store.conflicts(), [store]);
-  return useLive(sourceOf(store).cores, store.conflicts$, read);
+  return useLive(sourceOf(store).asRendered, store.conflicts$, read);
 }

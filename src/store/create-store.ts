@@ -1,66 +1,52 @@
 import { mergeMap } from 'rxjs';
-import {
-  noChanges,
-  noteChange,
-  type ChangeSet,
-  sameChanges,
-  sameItems,
-} from '../collections/change-set';
-import { demand, fail, show } from '../errors';
-import { toList } from './admission';
-import { conflictOf, resolved, sameConflict } from './conflicts';
-import { Core } from './core';
-import { add, applyEdit, dirtyFields, revert, setCurrent, update, upsert } from './edits';
-import { changesOf } from './events';
-import type { Handle } from './handle-map';
-import { publish, type StoreInternals } from './internals';
-import type { Ref } from './keying';
-import { memo, observe } from './notifier';
-import type { Conflict, ReceiveOptions, StoreOptions } from './options';
-import { receive, receiveRemoved } from './receive';
-import { save } from './save';
-import { Snapshots } from './snapshot';
-import { byHandle, rowsOf, type Source } from './source';
+import { sameChanges, sameItems } from '../collections/change-set';
+import { demand } from '../errors';
+import { createPort, type StoreParts } from './create-port';
+import { add, applyChanges, remove, resolve, revert, update, upsert } from './edit/edits';
+import { conflictsOf, dirtyFields, pendingOf } from './edit/pending';
+import { publish } from './internals';
+import { type ReceiveOptions, receiveRemovedRefs, receiveRows } from './receive/receive-rows';
+import { RequestOrder } from './receive/request-order';
+import { save } from './save/queue';
+import { changeStreamOf } from './state/change-stream';
+import { Core } from './state/core';
+import type { Handle } from './state/handle-map';
+import type { Ref } from './state/keying';
+import { memo, observe } from './state/observe';
+import type { StoreOptions } from './state/options';
+import { Snapshots } from './state/snapshots';
+import type { Transaction } from './state/transaction';
+import { Watchers } from './state/watchers';
 import type { Store } from './store';
-import { Watchers } from './watchers';
 
 /** Creates an empty store whose entities are told apart by `options.identity`. */
 export function createStore<T extends object>(options: StoreOptions<T>): Store<T> {
   const core = new Core(options);
-  const { notifier, registry, keying, values, edits } = core;
+  const { notifier, values, edits } = core;
+  const order = new RequestOrder<T>(core.registry, core.ticks);
   const watchers = new Watchers(core);
+  const parts: StoreParts<T> = { core, order, watchers, saveParticipants: new Set() };
   const snapshots = new Snapshots(core);
-  const changes$ = changesOf(core);
+  const changes$ = changeStreamOf(core);
+  const pending = pendingOf(core);
+  const conflicts = conflictsOf(core);
 
-  const get = (ref: Ref<T>): T | undefined => (core.pinned ?? core).values.get(core.find(ref));
+  const get = (ref: Ref<T>): T | undefined => core.shown.values.get(core.find(ref));
   const isDirty = (ref?: Ref<T>): boolean =>
-    ref === undefined ? edits.size > 0 : !!edits.get(core.find(ref));
+    ref === undefined ? edits.size > 0 : edits.get(core.find(ref)) !== undefined;
   const fieldsOf = (ref: Ref<T>): (keyof T & string)[] =>
-    dirtyFields(core, core.find(ref)) as (keyof T & string)[];
-  const pending = memo(
-    () => core.state().edits,
-    (dirty, last?: ChangeSet<T>) => {
-      const changes = noChanges<T>();
-      dirty.forEach(({ original, current }) => noteChange(changes, original, current));
-      return last && sameChanges(last, changes) ? last : core.sealChanges(changes);
-    },
-  );
-  const conflicts = memo(
-    () => core.state().edits,
-    (dirty, last?: Conflict<T>[]) => {
-      const open = dirty.toArray().flatMap((edit) => conflictOf(edit) ?? []);
-      return last && sameItems(last, open, sameConflict) ? last : core.seal(open);
-    },
-  );
-  const batch = <R>(writes: () => R): R => {
+    dirtyFields(core.rules, core.shown.edits.get(core.find(ref))) as (keyof T & string)[];
+
+  const write = <R>(writes: (tx: Transaction<T>) => R): R => {
     let result: R | undefined;
-    core.commit(() => {
-      result = writes();
+    core.transact((tx) => {
+      result = writes(tx);
       demand(!(result instanceof Promise), 'A batch must be synchronous', 'an async function');
     });
     return result as R;
   };
-  const stored = (write: () => Handle): T => batch(() => values.get(write()) as T);
+  const writeEntity = (writes: (tx: Transaction<T>) => Handle): T =>
+    write((tx) => tx.current(writes(tx)) as T);
 
   const store: Store<T> = {
     get size() {
@@ -68,25 +54,19 @@ export function createStore<T extends object>(options: StoreOptions<T>): Store<T
     },
     get,
     get$: (ref) => observe(watchers.entity(ref), () => get(ref)),
-    has: (ref) => !!get(ref),
+    has: (ref) => get(ref) !== undefined,
     toArray: () => values.toArray(),
     [Symbol.iterator]: () => values.toArray().values(),
 
     receive: (rows: Iterable<Partial<T>>, { replace, partial }: ReceiveOptions<T> = {}) =>
-      core.commit(() => receive(core, rows as Iterable<T>, { replace, partial })),
-    receiveRemoved: (refs) =>
-      core.commit(() =>
-        receiveRemoved(
-          core,
-          toList(refs).map((ref) => registry.obtain(keying.keyOfRef(ref))),
-        ),
-      ),
+      core.transact((tx) => receiveRows(tx, order, rows as Iterable<T>, { replace, partial })),
+    receiveRemoved: (refs) => core.transact((tx) => receiveRemovedRefs(tx, order, refs)),
 
-    add: (entity) => stored(() => add(core, entity)),
-    upsert: (entity) => stored(() => upsert(core, entity)),
-    update: (ref, change) => stored(() => update(core, ref, change)),
-    remove: (ref) => batch(() => !!get(ref) && (setCurrent(core, core.find(ref), undefined), true)),
-    batch,
+    add: (entity) => writeEntity((tx) => add(tx, entity)),
+    upsert: (entity) => writeEntity((tx) => upsert(tx, entity)),
+    update: (ref, change) => writeEntity((tx) => update(tx, ref, change)),
+    remove: (ref) => write((tx) => remove(tx, ref)),
+    batch: (writes) => write(() => writes()),
 
     changes$,
     added$: changes$.pipe(mergeMap(({ added }) => added)),
@@ -99,12 +79,13 @@ export function createStore<T extends object>(options: StoreOptions<T>): Store<T
     diff$(from) {
       const then = snapshots.versionOf(from);
       const read = memo(
-        () => values.version(),
+        () => core.state().values,
         (now) => snapshots.diff(then, now),
       );
       return observe(notifier, read, sameChanges);
     },
-    restore: (snapshot) => batch(() => snapshots.restore(snapshot)),
+    restore: (snapshot) =>
+      write((tx) => applyChanges(tx, snapshots.diff(values, snapshots.versionOf(snapshot)))),
 
     isDirty,
     isDirty$: (ref) =>
@@ -115,58 +96,24 @@ export function createStore<T extends object>(options: StoreOptions<T>): Store<T
     pending,
     pending$: observe(notifier, pending),
     revert: (...args: [ref?: Ref<T>, fields?: readonly string[]]) =>
-      batch(() => {
+      write((tx) => {
         const [ref, fields] = args;
+        if (ref !== undefined) return revert(tx, tx.find(ref), fields);
         // A selection that happens to be empty must not cost the user every edit.
-        demand(
-          ref !== undefined || fields || !args.length,
-          'revert takes a ref, or no argument',
-          ref,
-        );
-        if (ref !== undefined) revert(core, core.find(ref), fields);
-        else edits.version().forEach((_, handle) => revert(core, handle, fields));
+        demand(fields || !args.length, 'revert takes a ref, or no argument', ref);
+        tx.state().edits.forEach((_, handle) => revert(tx, handle, fields));
       }),
 
     conflicts,
     conflicts$: observe(notifier, conflicts),
-    resolve: (ref, resolution) =>
-      batch(() => {
-        const handle = core.find(ref);
-        const edit = edits.get(handle);
-        if (!edit?.clash) fail('NOT_FOUND', `Entity ${show(ref)} has no conflict to resolve.`);
-        applyEdit(core, handle, resolved(core, handle, edit, resolution));
-      }),
+    resolve: (ref, resolution) => write((tx) => resolve(tx, ref, resolution)),
 
-    save: (saver, saveOptions) => save(core, saver, saveOptions),
+    save: (saver, saveOptions = {}) =>
+      save({ core, order, saver, options: saveOptions }, parts.saveParticipants),
 
-    clear: () => batch(() => core.clear()),
-    dispose() {
-      core.isDisposed = true;
-      notifier.end();
-    },
+    clear: () => write((tx) => tx.clear()),
+    dispose: () => core.dispose(),
   };
-  return publish(store, {
-    core,
-    watchers,
-    source: sourceOver(core, watchers),
-  } satisfies StoreInternals<T>);
-}
-
-function sourceOver<T extends object>(core: Core<T>, watchers: Watchers<T>): Source<T> {
-  return {
-    notifier: core.notifier,
-    cores: [core],
-    listen(listener) {
-      const stop = core.notifier.listen(listener);
-      watchers.whole++;
-      return () => (watchers.whole--, stop());
-    },
-    frame: memo(
-      () => core.state().values,
-      (members) => ({ members, order: byHandle, rows: () => rowsOf(members) }),
-    ),
-    handleOf: (item) => core.handleOf(item),
-    refresh: () => void core.commit(),
-    seal: (value) => core.seal(value),
-  };
+  const port = createPort(parts);
+  return publish(store, { ...parts, port, source: port.source });
 }

@@ -1,16 +1,8 @@
 import { demand } from '../errors';
-import type { Core } from './core';
-import type { Source } from './source';
-import type { Watchers } from './watchers';
+import type { Source } from './state/source';
 
 // A registered symbol, so that objects made by the ESM build work with the CJS build.
 const INTERNALS = /* @__PURE__ */ Symbol.for('samekey.internals');
-
-export interface StoreInternals<T extends object> {
-  readonly core: Core<T>;
-  readonly watchers: Watchers<T>;
-  readonly source: Source<T>;
-}
 
 /**
  * Finishes a public object. It is frozen and made of closures, so that its methods can be passed
@@ -20,14 +12,11 @@ export function publish<P extends object>(face: P, internals: object): P {
   return Object.freeze(Object.defineProperty(face, INTERNALS, { value: internals }));
 }
 
+/** What `publish` hid in a public object, which is refused unless it has this `part`. */
 export function internalsOf<I>(face: unknown, part: keyof I & string, wanted: string): I {
   const internals = (face as Record<symbol, I | undefined> | undefined)?.[INTERNALS];
   demand(internals?.[part], `${wanted} is wanted`, face);
   return internals;
-}
-
-export function storeInternals<T extends object>(store: Iterable<T>): StoreInternals<T> {
-  return internalsOf(store, 'watchers', 'A store');
 }
 
 export function sourceOf<T>(list: unknown): Source<T> {

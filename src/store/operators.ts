@@ -3,7 +3,7 @@ import { type ChangeSet, countChanges } from '../collections/change-set';
 import { HashSet } from '../collections/hash-set';
 import { diffBy } from '../collections/iterables';
 import type { Equality, HashingStrategy } from '../identity/strategy';
-import { toList } from './admission';
+import { toList } from './receive/validate';
 
 /** Lets through the first value of each identity. Each subscription remembers all that it has seen. */
 export function distinctByIdentity<T>(strategy: HashingStrategy<T>): MonoTypeOperatorFunction<T> {
@@ -23,8 +23,12 @@ export function diffByIdentity<T>(
     defer(() => {
       let last: readonly T[] = [];
       return source.pipe(
-        // A copy, because a producer may emit one array again and again.
-        map((list) => diffBy(last, (last = [...toList(list)]), identity, equals)),
+        map((list) => {
+          const before = last;
+          // A copy, because a producer may emit one array again and again.
+          last = [...toList(list)];
+          return diffBy(before, last, identity, equals);
+        }),
         filter((changes) => countChanges(changes) > 0),
       );
     });

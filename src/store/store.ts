@@ -1,9 +1,10 @@
 import type { Observable } from 'rxjs';
 import type { ChangeSet, Modification } from '../collections/change-set';
-import type { Ref } from './keying';
-import type { Conflict, ReceiveOptions, Resolution } from './options';
-import type { SaveOptions, Saver, SaveResult } from './saver';
-import type { Snapshot } from './snapshot';
+import type { Conflict, Resolution } from './merge/conflict';
+import type { ReceiveOptions } from './receive/receive-rows';
+import type { SaveOptions, Saver, SaveResult } from './save/saver';
+import type { Ref } from './state/keying';
+import type { Snapshot } from './state/snapshots';
 
 /**
  * Entities by identity. For each it holds what the server last said (the original) and what the
@@ -20,7 +21,7 @@ export interface Store<T> extends Iterable<T> {
   /** Takes rows from the server, merges them with any edits, and returns what visibly changed. */
   receive(rows: Iterable<T>, options?: ReceiveOptions<T>): ChangeSet<T>;
   receive(rows: Iterable<Partial<T>>, options: ReceiveOptions<T> & { partial: true }): ChangeSet<T>;
-  /** Takes the server's word that these entities are gone. */
+  /** Takes the server's statement that these entities are gone. */
   receiveRemoved(refs: Iterable<Ref<T>>): ChangeSet<T>;
 
   /** Adds an entity that is not held, and returns it as stored. */
@@ -67,7 +68,7 @@ export interface Store<T> extends Iterable<T> {
 
   conflicts(): readonly Conflict<T>[];
   readonly conflicts$: Observable<readonly Conflict<T>[]>;
-  /** Ends a conflict. A side wins only where the two clash; the user's other edits stay. */
+  /** Ends a conflict. A side wins only what is in dispute; the user's other edits stay. */
   resolve(ref: Ref<T>, resolution: Resolution<T>): void;
 
   /** Sends the pending edits. Rejects with a SaveError if any failed or was held back. */

@@ -1,6 +1,6 @@
 import { KeyMap } from '../collections/key-map';
 import type { HashingStrategy } from '../identity/strategy';
-import type { Row } from '../store/source';
+import type { Row } from '../store/port';
 import { insert, type Order, remove, sizeOf, type Tree } from './tree';
 
 /** Rows grouped by a strategy, each group in order. */

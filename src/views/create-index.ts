@@ -3,13 +3,18 @@ import { sameItems } from '../collections/change-set';
 import { KeyMap } from '../collections/key-map';
 import { fail, show } from '../errors';
 import { demandStrategy, type HashingStrategy } from '../identity/strategy';
-import type { Participant } from '../store/core';
-import { storeInternals } from '../store/internals';
-import { Keying, type Ref } from '../store/keying';
-import { Lifetime } from '../store/lifetime';
-import { memo, observe } from '../store/notifier';
-import { byHandle, type Frame, type Row } from '../store/source';
-import type { Store } from '../store/store';
+import type { Ref, Store } from '../store';
+import {
+  byHandle,
+  type Frame,
+  Keying,
+  Lifetime,
+  memo,
+  observe,
+  type Observer,
+  portOf,
+  type Row,
+} from '../store/port';
 import { type Derived, Follower } from './follower';
 import { insert, remove, sizeOf, slice, type Tree } from './tree';
 
@@ -73,29 +78,32 @@ export function createIndex<T extends object>(
   { unique }: IndexOptions = {},
 ): Index<T> {
   demandStrategy(strategy);
-  const { core, source } = storeInternals(store);
+  const port = portOf(store);
+  const { source } = port;
   const keying = new Keying(strategy);
   const lifetime = new Lifetime(source);
   const follower = new Follower(source, (frame) => new Postings(frame, keying));
   const valuesOf = (posting: Posting<T> | undefined): readonly T[] =>
-    posting ? (posting.values ??= core.seal(slice(posting.tree).map(({ value }) => value))) : NONE;
+    posting
+      ? (posting.values ??= port.source.seal(slice(posting.tree).map(({ value }) => value)))
+      : NONE;
   const get = (probe: Ref<T>): readonly T[] =>
     valuesOf(follower.read().byKey.get(keying.keyOfRef(probe)));
   const duplicates = memo(source.frame, (_, last?: readonly (readonly T[])[]) => {
     const groups = [...follower.read().shared]
       .sort((a, b) => firstOf(a) - firstOf(b))
       .map(valuesOf);
-    return last && sameItems(last, groups, sameItems) ? last : core.seal(groups);
+    return last && sameItems(last, groups, sameItems) ? last : port.source.seal(groups);
   });
 
   // At the end of the commit, so that a batch can swap two keys.
-  const guard: Participant<T> = {
+  const guard: Observer<T> = {
     check(steps) {
       for (const { by, handle, before } of steps) {
         // Going back to what the server said is always allowed, and so is keeping one's key.
-        const entity = core.edits.get(handle)?.current;
+        const entity = port.edit(handle)?.current;
         if (
-          (by !== 'user' && by !== 'history') ||
+          (by !== 'user' && by !== 'undo') ||
           !entity ||
           (before && keying.same(before, entity))
         ) {
@@ -107,12 +115,12 @@ export function createIndex<T extends object>(
         const [other] = slice(posting.tree, 0, 2).filter((row) => row.handle !== handle);
         fail(
           'UNIQUE_VIOLATION',
-          `${core.keying.describe(other.value)} already has the key ${show(keying.brief(keying.keyOf(entity)))} of a unique index. Choose another.`,
+          `${port.keying.describe(other.value)} already has the key ${show(keying.brief(keying.keyOf(entity)))} of a unique index. Choose another.`,
         );
       }
     },
   };
-  if (unique) core.participants.add(guard);
+  const stopGuarding = unique ? port.observe(guard) : undefined;
 
   return Object.freeze({
     get,
@@ -120,7 +128,7 @@ export function createIndex<T extends object>(
     duplicates,
     duplicates$: observe(lifetime, duplicates),
     dispose() {
-      core.participants.delete(guard);
+      stopGuarding?.();
       follower.reset();
       lifetime.end();
     },

@@ -1,4 +1,4 @@
-import type { Frame, Row, Source } from '../store/source';
+import type { Frame, Row, Source } from '../store/port';
 
 /** State that is derived from a source's rows. */
 export interface Derived<T> {

@@ -1,10 +1,16 @@
 import { KeyMap } from '../collections/key-map';
-import type { Core } from '../store/core';
-import { type Handle, HandleMap, type Version } from '../store/handle-map';
-import { sourceOf, storeInternals } from '../store/internals';
-import type { Ref } from '../store/keying';
-import type { Frame, Row, Source } from '../store/source';
-import type { Store } from '../store/store';
+import type { Ref, Store } from '../store';
+import {
+  type Frame,
+  type Handle,
+  HandleMap,
+  portOf,
+  type Row,
+  type Source,
+  sourceOf,
+  type StorePort,
+  type Version,
+} from '../store/port';
 import { type Derived, Follower } from './follower';
 import { type ListSource, type View, viewOver } from './view';
 
@@ -19,23 +25,28 @@ class Pairs<L, R extends object> implements Derived<L> {
   readonly order: Frame<Joined<L, R>>['order'];
   /** The left rows that refer to each key of the right store. */
   readonly #referrers: KeyMap<unknown, Set<Handle>>;
-  /** The old keys through which an entity was found. They are lost once its slot is dropped. */
+  /** The old keys through which an entity was found. They are lost once its handle is dropped. */
   readonly #aliases = new WeakMap<R, unknown[]>();
-  readonly #core: Core<R>;
+  readonly #port: StorePort<R>;
   readonly #refOf: (left: L) => unknown;
   #rights: Version<R>;
 
-  constructor(frame: Frame<L>, core: Core<R>, refOf: (left: L) => unknown, outdated?: Pairs<L, R>) {
+  constructor(
+    frame: Frame<L>,
+    port: StorePort<R>,
+    refOf: (left: L) => unknown,
+    outdated?: Pairs<L, R>,
+  ) {
     const leftOf = ({ handle, value }: Row<Joined<L, R>>): Row<L> => ({
       handle,
       value: value.left,
     });
     const { order } = frame;
     this.order = (a, b) => order(leftOf(a), leftOf(b));
-    this.#referrers = new KeyMap(core.keying.strategy);
-    this.#core = core;
+    this.#referrers = new KeyMap(port.keying.strategy);
+    this.#port = port;
     this.#refOf = refOf;
-    this.#rights = core.state().values;
+    this.#rights = port.state().values;
     frame.members.forEach((value, handle) => {
       this.members.set(handle, outdated?.members.get(handle));
       this.change(undefined, { handle, value });
@@ -58,15 +69,15 @@ class Pairs<L, R extends object> implements Derived<L> {
   }
 
   followRight(): void {
-    const { keying, registry } = this.#core;
-    const rights = this.#core.state().values;
+    const { keying } = this.#port;
+    const rights = this.#port.state().values;
     const stale = new Set<Handle>();
     const seen = this.#rights;
     if (seen === rights) return;
     seen.diff(rights, (handle, before) => {
-      // A slot's keys include its temporary ids, which left rows may still hold.
+      // A handle's keys include its temporary ids, which left rows may still hold.
       const keys = [
-        ...registry.keysOf(handle),
+        ...this.#port.keysOf(handle),
         ...(before ? [keying.keyOf(before), ...(this.#aliases.get(before) ?? [])] : []),
       ];
       for (const key of keys) for (const left of this.#referrers.get(key) ?? []) stale.add(left);
@@ -77,14 +88,14 @@ class Pairs<L, R extends object> implements Derived<L> {
 
   #keyOf(left: L): unknown {
     const ref = this.#refOf(left);
-    return ref == null ? undefined : this.#core.keying.keyOfRef(ref);
+    return ref == null ? undefined : this.#port.keying.keyOfRef(ref);
   }
 
   #pair(handle: Handle, left: L): void {
-    const core = this.#core;
-    const found = core.find(this.#refOf(left));
-    const right = core.state().values.get(found);
-    const [, ...aliases] = core.registry.keysOf(found);
+    const port = this.#port;
+    const found = port.find(this.#refOf(left));
+    const right = port.state().values.get(found);
+    const [, ...aliases] = port.keysOf(found);
     if (right && aliases.length) this.#aliases.set(right, aliases);
     const held = this.members.get(handle);
     if (held?.left !== left || held.right !== right) {
@@ -103,16 +114,17 @@ export function createJoin<L extends object, R extends object>(
   refOf: (left: L) => Ref<NoInfer<R>> | null | undefined,
 ): View<Joined<L, R>> {
   const lefts = sourceOf<L>(left);
-  const { core, source: rights } = storeInternals(right);
+  const port = portOf(right);
+  const rights = port.source;
   const follower = new Follower<L, Pairs<L, R>>(
     lefts,
-    (frame, outdated) => new Pairs(frame, core, refOf, outdated),
+    (frame, outdated) => new Pairs(frame, port, refOf, outdated),
   );
   let held: Frame<Joined<L, R>> | undefined;
 
   const source: Source<Joined<L, R>> = {
     ...lefts,
-    cores: [...lefts.cores, ...rights.cores],
+    asRendered: (read) => lefts.asRendered(() => rights.asRendered(read)),
     listen(listener) {
       const stops = [lefts.listen(listener), rights.listen(listener)];
       return () => stops.forEach((stop) => stop());

@@ -1,4 +1,4 @@
-import type { Row } from '../store/source';
+import type { Row } from '../store/port';
 
 /** One step from a list to the next. Each index refers to the list as the step before left it. */
 export type ListOp<T> =
@@ -70,13 +70,13 @@ class Counter {
     this.#sums = new Int32Array(length + 1);
   }
 
-  add(slot: number, amount: number): void {
-    for (let i = slot + 1; i < this.#sums.length; i += i & -i) this.#sums[i] += amount;
+  add(handle: number, amount: number): void {
+    for (let i = handle + 1; i < this.#sums.length; i += i & -i) this.#sums[i] += amount;
   }
 
-  sumBelow(slot: number): number {
+  sumBelow(handle: number): number {
     let sum = 0;
-    for (let i = slot; i > 0; i -= i & -i) sum += this.#sums[i];
+    for (let i = handle; i > 0; i -= i & -i) sum += this.#sums[i];
     return sum;
   }
 }

@@ -1,6 +1,5 @@
 import type { HashingStrategy } from '../identity/strategy';
-import { HandleMap } from '../store/handle-map';
-import type { Frame, Row } from '../store/source';
+import { type Frame, HandleMap, type Row } from '../store/port';
 import { Buckets } from './buckets';
 import type { Derived } from './follower';
 import { TotalOrder } from './total-order';

@@ -2,11 +2,18 @@ import { defer, filter, map, type Observable } from 'rxjs';
 import { sameItems } from '../collections/change-set';
 import { demand } from '../errors';
 import { demandStrategy } from '../identity/strategy';
-import { HandleMap } from '../store/handle-map';
-import { publish, sourceOf } from '../store/internals';
-import { memo, observe } from '../store/notifier';
-import { type Frame, type Row, sameRow, type Source } from '../store/source';
-import type { Store } from '../store/store';
+import type { Store } from '../store';
+import {
+  type Frame,
+  HandleMap,
+  memo,
+  observe,
+  publish,
+  type Row,
+  sameRow,
+  type Source,
+  sourceOf,
+} from '../store/port';
 import { Follower } from './follower';
 import { type ListOp, listOps } from './list-ops';
 import { Selection, type SelectionOptions } from './selection';

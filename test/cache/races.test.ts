@@ -73,7 +73,9 @@ test('an older request that brings a higher version wins', async () => {
 
 test('a push that was rolled back holds nothing off', async () => {
   const { store, land } = racing();
-  expect(() => store.batch(() => (store.receiveRemoved([1]), store.update(9, {})))).toThrow();
+  expect(() => store.batch(() => (store.receiveRemoved([1]), store.update(9, {})))).toThrow(
+    expect.objectContaining({ code: 'NOT_FOUND' }),
+  );
   await land([{ id: 1, n: 1 }]);
   expect(store.get(1)).toEqual({ id: 1, n: 1 });
 });

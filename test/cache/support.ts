@@ -1,6 +1,6 @@
 import { vi } from 'vitest';
 import { createCache } from 'samekey';
-import { settle, storeOf } from '../support/basics';
+import { settle, storeOf, until } from '../support/basics';
 
 export const MINUTE = 60_000;
 export const DAY = 24 * 60 * MINUTE;
@@ -14,7 +14,7 @@ export function cacheOf(options = {}, storeOptions = {}) {
 
 /** Answers one call of a `manual` function. */
 export async function answer(fn, call, reply) {
-  await settle();
+  await until(() => fn.calls[call]);
   fn.calls[call].resolve(reply);
   await settle();
 }

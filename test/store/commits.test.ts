@@ -97,7 +97,7 @@ describe('a batch', () => {
     ]);
     expect(() =>
       store.batch(() => (store.remove(1), (seen = record(store.get$(1))), store.update(9, {}))),
-    ).toThrow();
+    ).toThrow(expect.objectContaining({ code: 'NOT_FOUND' }));
     expect(seen).toEqual([undefined, { id: 1 }]);
   });
 });

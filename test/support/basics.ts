@@ -36,9 +36,15 @@ export function manual() {
   return Object.assign(fn, { calls });
 }
 
+// Taken now, before a test can fake it.
+const nextTask = setImmediate;
+
 /** Lets every promise that can settle do so, under real or fake timers. */
-export async function settle() {
-  for (let i = 0; i < 60; i++) await undefined;
+export const settle = () => new Promise((resolve) => nextTask(resolve));
+
+/** Waits until the condition holds, without moving fake timers. The test's timeout ends it. */
+export async function until(condition) {
+  while (!condition()) await settle();
 }
 
 /** Asserts that the action throws a SamekeyError with this code, and returns it. */
@@ -81,12 +87,10 @@ export function replay(mirror, { added, modified, removed }) {
 
 export const byId = (rows) => new Map([...rows].map((row) => [row.id, row]));
 
-const nextTask = setImmediate;
-
 /** Bytes in use after garbage collection, typed arrays included. */
 export async function usedMemory() {
   for (let i = 0; i < 3; i++) {
-    await new Promise((resolve) => nextTask(resolve));
+    await settle();
     globalThis.gc();
   }
   const { heapUsed, arrayBuffers } = process.memoryUsage();

@@ -1,0 +1,141 @@
+import type { PortTransaction, StorePort } from './port';
+import { applyRowOrAsk } from './receive/apply-row';
+import { withPolicyOrAsk } from './receive/conflict-policy';
+import { receiveRemovals, receiveRows } from './receive/receive-rows';
+import type { RequestOrder } from './receive/request-order';
+import { swapIdentity } from './save/duplicate';
+import type { SaveParticipant } from './save/participant';
+import type { Core } from './state/core';
+import { sharedChange } from './state/facts';
+import type { Handle } from './state/handle-map';
+import { memo } from './state/observe';
+import { byHandle, rowsOf, type Source } from './state/source';
+import type { Transaction } from './state/transaction';
+import type { Watchers } from './state/watchers';
+
+/** The insides of one store. */
+export interface StoreParts<T extends object> {
+  readonly core: Core<T>;
+  readonly order: RequestOrder<T>;
+  readonly watchers: Watchers<T>;
+  readonly saveParticipants: Set<SaveParticipant>;
+}
+
+export function createPort<T extends object>(parts: StoreParts<T>): StorePort<T> {
+  const { core, order, watchers, saveParticipants } = parts;
+  const { registry } = core;
+  // A store has one transaction object, so one wrapper serves.
+  let portTransaction: PortTransaction<T> | undefined;
+  return {
+    keying: core.keying,
+    rules: core.rules,
+    notifier: core.notifier,
+    source: sourceOver(parts),
+
+    find: (ref) => core.find(ref),
+    findKey: (key) => registry.resolve(key),
+    keysOf: (handle) => registry.keysOf(handle),
+    current: (handle) => core.current(handle),
+    original: (handle) => core.original(handle),
+    edit: (handle) => core.edits.get(handle),
+    facts: (handle) => registry.factsOf(handle),
+    isInFlight: (handle) => core.inFlight.has(handle),
+    state: () => core.state(),
+    changesBetween: (from, to) => core.changesBetween(from, to),
+    rendered: () => core.rendered,
+    isPinned: () => core.isPinned,
+    prepare: (entity, subject) => core.prepare(entity, subject),
+    checkOpen: () => core.checkOpen(),
+
+    observe: (observer, handles) => core.observers.add(observer, handles),
+    isWatched: (handle) =>
+      handle === undefined ? watchers.isAllWatched : watchers.isWatched(handle),
+
+    retain: (handles) => registry.retain(handles),
+    release: (handles) => registry.release(handles),
+    retainersOf: (handle) => registry.retainersOf(handle),
+
+    now: () => core.ticks.next(),
+    beginRequest() {
+      const askedAt = order.begin();
+      return { askedAt, end: () => order.end(askedAt) };
+    },
+    hasNewer: (handle, askedAt) => order.hasNewer(handle, askedAt),
+    withNewer: (handle, row, askedAt) => order.withNewer(handle, row, askedAt),
+
+    joinSaves(participant) {
+      saveParticipants.add(participant);
+      return () => saveParticipants.delete(participant);
+    },
+
+    transact(writes) {
+      core.transact((tx) => {
+        portTransaction ??= wrapTransaction(parts, tx);
+        writes?.(portTransaction);
+      });
+    },
+  };
+}
+
+function wrapTransaction<T extends object>(
+  { core, order }: StoreParts<T>,
+  tx: Transaction<T>,
+): PortTransaction<T> {
+  return {
+    receive: (rows, delivery) => receiveRows(tx, order, rows, delivery),
+    receiveRemovals: (handles, askedAt) => receiveRemovals(tx, order, handles, askedAt),
+    applyRow: (handle, row) => applyRowOrAsk(tx, handle, row),
+    markNewest: (handle) =>
+      order.remember(handle, { askedAt: tx.ticks.next(), row: tx.original(handle) }),
+    withPolicy: (handle, edit) => withPolicyOrAsk(tx, handle, edit),
+
+    register(key) {
+      const handle = tx.registry.register(key);
+      tx.registry.checkLater(handle);
+      return handle;
+    },
+    write: (handle, edit) => tx.write(handle, edit),
+    log: (step) => tx.log(step),
+    swapIdentity: (handle, key) => swapIdentity(tx, handle, key),
+    evict: (handle) => evict(tx, handle),
+    clear: () => tx.clear(),
+
+    setFacts: (handles, change) => tx.setFacts(handles, change),
+    expireAll() {
+      const expire = sharedChange((facts) => ({ ...facts, fetchedAt: undefined }));
+      tx.defer(() => tx.registry.changeAllFacts(expire));
+    },
+    makeDirect: (handle) => tx.makeDirect(handle),
+    setRendered: (state) =>
+      tx.defer(() => {
+        core.rendered = state();
+      }),
+    defer: (effect) => tx.defer(effect),
+  };
+}
+
+function evict<T extends object>(tx: Transaction<T>, handle: Handle): void {
+  const before = tx.original(handle);
+  // The handle may live on for an undo step, and must not then look as if the server had no row.
+  tx.registry.changeFacts([handle], (facts) => ({ ...facts, fetchedAt: undefined }));
+  tx.registry.checkLater(handle);
+  if (!before) return;
+  tx.log({ by: 'outside', handle, before, after: undefined });
+  tx.write(handle, { original: undefined, current: undefined });
+  for (const observer of tx.observers.all) observer.evicted?.(handle);
+}
+
+function sourceOver<T extends object>({ core, watchers }: StoreParts<T>): Source<T> {
+  return {
+    notifier: core.notifier,
+    asRendered: (read) => core.asRendered(read),
+    listen: (listener) => watchers.listenToAll(listener),
+    frame: memo(
+      () => core.state().values,
+      (members) => ({ members, order: byHandle, rows: () => rowsOf(members) }),
+    ),
+    handleOf: (item) => core.handleOf(item),
+    refresh: () => void core.transact(),
+    seal: (value) => core.seal(value),
+  };
+}

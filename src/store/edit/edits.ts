@@ -1,0 +1,136 @@
+import type { ChangeSet } from '../../collections/change-set';
+import { demand, fail, show } from '../../errors';
+import { hasFields, isObject } from '../../identity/kind';
+import type { Edit, Resolution } from '../merge/conflict';
+import { ABSENT, fieldOf, overlay, withField } from '../merge/fields';
+import { copyPaths } from '../merge/paths';
+import { resolved } from '../receive/conflict-policy';
+import { checkedEdit, checkedEntity } from '../receive/validate';
+import type { Handle } from '../state/handle-map';
+import type { Transaction } from '../state/transaction';
+
+type Author = 'user' | 'undo';
+
+/** Writes an edit as the user's own doing. Every local change ends here. */
+function writeEdit<T extends object>(
+  tx: Transaction<T>,
+  handle: Handle,
+  edit: Edit<T>,
+  by: Author,
+): void {
+  const before = tx.current(handle);
+  tx.write(handle, edit);
+  const after = tx.current(handle);
+  if (before !== after) tx.log({ by, handle, before, after });
+  if (after && !edit.original) tx.makeDirect(handle);
+}
+
+export function setCurrent<T extends object>(
+  tx: Transaction<T>,
+  handle: Handle,
+  current: T | undefined,
+  by: Author = 'user',
+): void {
+  writeEdit(tx, handle, { ...tx.sides(handle), current }, by);
+}
+
+export function add<T extends object>(tx: Transaction<T>, value: T): Handle {
+  const entity = checkedEntity(tx, value, 'The entity');
+  const handle = tx.registry.register(tx.keying.keyOf(entity));
+  if (tx.current(handle)) {
+    fail('DUPLICATE_IDENTITY', `${tx.keying.describe(entity)} exists. Use update or upsert.`);
+  }
+  setCurrent(tx, handle, entity);
+  return handle;
+}
+
+export function upsert<T extends object>(tx: Transaction<T>, value: T): Handle {
+  const handle = tx.handleOf(checkedEntity(tx, value, 'The entity'));
+  const held = tx.current(handle) ?? tx.original(handle);
+  if (!held) return add(tx, value);
+  setCurrent(tx, handle, checkedEdit(tx, handle, held, value));
+  return handle;
+}
+
+export function update<T extends object>(
+  tx: Transaction<T>,
+  ref: unknown,
+  change: Partial<T> | ((held: T) => T),
+): Handle {
+  const handle = tx.find(ref);
+  const held = tx.current(handle);
+  if (!held) fail('NOT_FOUND', `There is no entity ${show(ref)} to update. Use add or upsert.`);
+  const next =
+    typeof change === 'function' ? change(held) : patched(held, change, tx.original(handle));
+  setCurrent(tx, handle, checkedEdit(tx, handle, held, next));
+  return handle;
+}
+
+function patched<T extends object>(held: T, patch: Partial<T>, original: T = held): T {
+  demand(isObject(patch), 'A change is an object or a function', patch);
+  demand(
+    hasFields(held),
+    'An entity with private state takes a function that builds a new one',
+    patch,
+  );
+  let next = overlay(held, { ...patch } as T);
+  // Clearing a field that the original never had should leave the entity clean.
+  for (const [field, value] of Object.entries(patch)) {
+    if (value === undefined && fieldOf(original, field) === ABSENT) {
+      next = withField(next, field, ABSENT);
+    }
+  }
+  return next;
+}
+
+/** Returns whether there was such an entity. */
+export function remove<T extends object>(tx: Transaction<T>, ref: unknown): boolean {
+  const handle = tx.find(ref);
+  if (!tx.current(handle)) return false;
+  setCurrent(tx, handle, undefined);
+  return true;
+}
+
+export function revert<T extends object>(
+  tx: Transaction<T>,
+  handle: Handle,
+  fields?: readonly string[],
+): void {
+  const edit = tx.edits.get(handle);
+  if (!edit) return;
+  const { original, current } = edit;
+  if (!fields) {
+    setCurrent(tx, handle, original);
+  } else if (original && current) {
+    const paths = fields.map((field) => [field]);
+    setCurrent(tx, handle, copyPaths(current, original, paths));
+  }
+}
+
+export function resolve<T extends object>(
+  tx: Transaction<T>,
+  ref: unknown,
+  resolution: Resolution<T>,
+): void {
+  const handle = tx.find(ref);
+  const edit = tx.edits.get(handle);
+  if (!edit?.conflict) fail('NOT_FOUND', `Entity ${show(ref)} has no conflict to resolve.`);
+  writeEdit(tx, handle, resolved(tx, handle, edit, resolution), 'user');
+}
+
+/** Makes the local edits that a change set describes. Its entities may have temporary ids still. */
+export function applyChanges<T extends object>(
+  tx: Transaction<T>,
+  { added, modified, removed }: ChangeSet<T>,
+): void {
+  const { keying } = tx;
+  for (const entity of removed) setCurrent(tx, tx.handleOf(entity), undefined);
+  for (const { before, after } of modified) {
+    setCurrent(tx, tx.handleOf(before), keying.withIdentityOf(after, before));
+  }
+  for (const entity of added) {
+    const original = tx.original(tx.handleOf(entity));
+    const restored = original ? keying.withIdentityOf(entity, original) : entity;
+    setCurrent(tx, tx.registry.register(keying.keyOf(restored)), restored);
+  }
+}

@@ -1,0 +1,19 @@
+// The store's public face.
+export { createHistory, type History, type HistoryOptions } from './create-history';
+export { createStore } from './create-store';
+export { type JsonPatchOperation, toJsonPatch, toMergePatch } from './edit/patches';
+export type { Conflict, Resolution } from './merge/conflict';
+export { diffByIdentity, distinctByIdentity } from './operators';
+export type { ReceiveOptions } from './receive/receive-rows';
+export {
+  type EntitySaver,
+  SaveError,
+  type SaveFailure,
+  type SaveOptions,
+  type Saver,
+  type SaveResult,
+} from './save/saver';
+export type { Ref } from './state/keying';
+export type { Schema, StoreOptions } from './state/options';
+export type { Snapshot } from './state/snapshots';
+export type { Store } from './store';

@@ -1,0 +1,77 @@
+import { deepEqual } from '../../identity/equal';
+import { copyPaths, type Path } from './paths';
+import type { Rules } from './rules';
+
+/** An edit that disagrees with what the server said. The local side stays visible meanwhile. */
+export interface Conflict<T> {
+  readonly kind: 'both-modified' | 'both-added' | 'removed-locally' | 'removed-remotely';
+  /**
+   * The base: what both sides started from. It is not `store.original(ref)`, which is `remote` by
+   * now. Undefined if both added the entity.
+   */
+  readonly original: T | undefined;
+  /** Undefined if the user removed the entity. */
+  readonly local: T | undefined;
+  /** Undefined if the server removed the entity. */
+  readonly remote: T | undefined;
+  /** The values in dispute. Against a removal, those that the other side changed. */
+  readonly paths: readonly Path[];
+}
+
+/** The side that wins what is in dispute, or the entity to show in place of both. */
+export type Resolution<T> = 'local' | 'remote' | T;
+
+/** What the store keeps of a conflict, beside the two sides. */
+export interface OpenConflict<T> {
+  readonly base: T | undefined;
+  readonly paths: readonly Path[];
+}
+
+/** The two sides of an entity. On either, `undefined` means that it does not exist there. */
+export interface Edit<T> {
+  /** What the server last said. */
+  readonly original: T | undefined;
+  /** What the user sees. */
+  readonly current: T | undefined;
+  readonly conflict?: OpenConflict<T> | undefined;
+}
+
+/** An edit's conflict as users see it. */
+export function conflictOf<T extends object>(
+  rules: Rules<T>,
+  { original, current, conflict }: Edit<T>,
+): Conflict<T> | undefined {
+  if (!conflict) return undefined;
+  const { base } = conflict;
+  const sides = { original: base, local: current, remote: original };
+  if (current && original) {
+    return { kind: base ? 'both-modified' : 'both-added', ...sides, paths: conflict.paths };
+  }
+  const paths = rules.differences(base ?? {}, current ?? original);
+  return { kind: current ? 'removed-remotely' : 'removed-locally', ...sides, paths };
+}
+
+export function sameConflict<T>(a: Conflict<T>, b: Conflict<T>): boolean {
+  return a.local === b.local && a.remote === b.remote && deepEqual(a, b);
+}
+
+/** The current value once the server has won what is in dispute. The user's other edits stay. */
+export function takeRemote<T extends object>({
+  original,
+  current,
+  conflict,
+}: Edit<T>): T | undefined {
+  if (!current || !original || !conflict) return original;
+  return copyPaths(current, original, conflict.paths);
+}
+
+/** The edit's conflict, less the paths on which the two sides have come to agree. */
+export function remainingConflict<T extends object>(
+  rules: Rules<T>,
+  { original, current, conflict }: Edit<T>,
+): OpenConflict<T> | undefined {
+  if (!conflict || !original || !current) return conflict;
+  const paths = conflict.paths.filter((path) => !rules.agreeAt(original, current, path));
+  if (paths.length === conflict.paths.length) return conflict;
+  return paths.length ? { ...conflict, paths } : undefined;
+}

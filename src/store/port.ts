@@ -1,0 +1,110 @@
+// All that another folder may know of a store.
+import type { ChangeSet } from '../collections/change-set';
+import { internalsOf } from './internals';
+import type { Edit } from './merge/conflict';
+import type { Rules } from './merge/rules';
+import type { Delivery } from './receive/receive-rows';
+import type { SaveParticipant } from './save/participant';
+import type { State, Step } from './state/commit';
+import type { Facts } from './state/facts';
+import type { Handle, Version } from './state/handle-map';
+import type { Keying, Subject } from './state/keying';
+import type { Notifier } from './state/notifier';
+import type { Observer } from './state/observers';
+import type { Source } from './state/source';
+import type { Tick } from './state/ticks';
+
+export * from './toolkit';
+
+export interface StorePort<T extends object> {
+  readonly keying: Keying<T>;
+  readonly rules: Rules<T>;
+  readonly notifier: Notifier;
+  /** The whole store as a list. */
+  readonly source: Source<T>;
+
+  // Reading. A handle that the store does not know is negative, and reads as nothing.
+  /** The handle of a ref, or of a key. A swapped temporary id still leads to its entity. */
+  find(ref: unknown): Handle;
+  findKey(key: unknown): Handle;
+  /** The handle's key, then the temporary ids that it had. Empty once the handle is dropped. */
+  keysOf(handle: Handle): unknown[];
+  current(handle: Handle): T | undefined;
+  original(handle: Handle): T | undefined;
+  /** Undefined for a clean entity. */
+  edit(handle: Handle): Edit<T> | undefined;
+  facts(handle: Handle): Facts;
+  isInFlight(handle: Handle): boolean;
+  /** A version of everything, which later commits leave as it is. */
+  state(): State<T>;
+  changesBetween(from: Version<T>, to: Version<T>): ChangeSet<T>;
+  /** What the server rendered, and whether reads show that now, as in `source.asRendered`. */
+  rendered(): State<T> | undefined;
+  isPinned(): boolean;
+  /** Checks an entity from outside that is about to be kept, and freezes it if the store does. */
+  prepare(entity: T, subject: Subject): void;
+  checkOpen(): void;
+
+  /** Follows every commit, or only those that touch these handles. Returns the way to stop. */
+  observe(observer: Observer<T>, handles?: readonly Handle[]): () => void;
+  /** Whether a subscription shows this entity or, with no handle, the whole store. */
+  isWatched(handle?: Handle): boolean;
+
+  /** Counts one more list that names these entities, which keeps their handles. */
+  retain(handles: Iterable<Handle>): void;
+  /** Returns those that no list names any more. */
+  release(handles: Iterable<Handle>): Handle[];
+  retainersOf(handle: Handle): number;
+
+  /** A tick later than all before it. */
+  now(): Tick;
+  /** Until a request ends, the store remembers whatever is newer than its answer will be. */
+  beginRequest(): { readonly askedAt: Tick; readonly end: () => void };
+  /** Whether the server has spoken of the entity since an open request was made. */
+  hasNewer(handle: Handle, askedAt: Tick): boolean;
+  /** What is left of a row from an open request, once all that is newer is laid over it. */
+  withNewer(handle: Handle, row: T | undefined, askedAt: Tick): T | undefined;
+
+  /** Takes part in every save. Returns the way to stop. */
+  joinSaves(participant: SaveParticipant): () => void;
+
+  /** Makes one commit of `writes`, or none if it throws. With no writes, listeners read again. */
+  transact(writes?: (tx: PortTransaction<T>) => void): void;
+}
+
+/** The writes that another folder can make. */
+export interface PortTransaction<T> {
+  /** Takes in a payload. Returns its handles, in order and each once. */
+  receive(rows: Iterable<T>, delivery: Delivery<T>): Handle[];
+  receiveRemovals(handles: readonly Handle[], askedAt: Tick): void;
+  /** Makes a row the entity's original and merges it with any edit, whatever its age. */
+  applyRow(handle: Handle, row: T | undefined): void;
+  /** Has the original outlast the answers to all requests that are open now. */
+  markNewest(handle: Handle): void;
+  /** An edit after the store's `onConflict` has had its say. */
+  withPolicy(handle: Handle, edit: Edit<T>): Edit<T>;
+
+  /** The handle of exactly this key, made if need be. It is dropped again if nothing uses it. */
+  register(key: unknown): Handle;
+  /** Sets both sides of an entity. */
+  write(handle: Handle, edit: Edit<T>): void;
+  /** Tells undo of a write. */
+  log(step: Step<T>): void;
+  /** Moves an entity to its real key, in place of any duplicate there. */
+  swapIdentity(handle: Handle, key: unknown): void;
+  /** Drops a clean entity only to free memory. */
+  evict(handle: Handle): void;
+  clear(): void;
+
+  // These take effect when the commit is sure.
+  setFacts(handles: readonly Handle[], change: Partial<Facts>): void;
+  /** Ends the TTL of every entity. */
+  expireAll(): void;
+  makeDirect(handle: Handle): void;
+  setRendered(state: () => State<T>): void;
+  defer(effect: () => void): void;
+}
+
+export function portOf<T extends object>(store: Iterable<T>): StorePort<T> {
+  return internalsOf<{ port: StorePort<T> }>(store, 'port', 'A store').port;
+}

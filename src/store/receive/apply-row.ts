@@ -1,0 +1,71 @@
+import { copyPaths } from '../merge/paths';
+import { rebase } from '../merge/rebase';
+import type { Handle } from '../state/handle-map';
+import type { Subject } from '../state/keying';
+import type { Tick } from '../state/ticks';
+import type { Transaction } from '../state/transaction';
+import { type ConflictPolicy, withPolicy } from './conflict-policy';
+
+/** What else is known of a row that arrives. */
+interface RowDetails<T> {
+  readonly subject?: Subject;
+  readonly policy?: ConflictPolicy<T>;
+  readonly askedAt?: Tick;
+  /** The fields that came, if they were not the whole row. */
+  readonly partialRow?: T | undefined;
+}
+
+/**
+ * Makes `row` the entity's original, and merges it with any edit. `undefined` says that the entity
+ * is gone. Everything that the server says ends here, whichever road it took.
+ */
+export function applyRow<T extends object>(
+  tx: Transaction<T>,
+  handle: Handle,
+  row: T | undefined,
+  details: RowDetails<T> = {},
+): void {
+  const save = tx.inFlight.get(handle);
+  if (!save) return moveOriginal(tx, handle, row, details);
+
+  // Until the reply comes, nothing tells a colleague's change of what we sent from our own echo.
+  // So the row is put aside for then, and only its other fields are taken now.
+  const cameAt = tx.ticks.next();
+  const { askedAt = cameAt, partialRow, subject = 'The row' } = details;
+  if (row) tx.prepare(row, subject);
+  tx.defer(() => save.arrivals.push({ row, partialRow, askedAt, cameAt }));
+  const original = tx.original(handle);
+  if (row && original && save.sent) {
+    moveOriginal(tx, handle, copyPaths(row, original, save.changedPaths), details);
+  }
+}
+
+/** As `applyRow`, where nobody could catch an error: a policy that throws leaves a conflict. */
+export function applyRowOrAsk<T extends object>(
+  tx: Transaction<T>,
+  handle: Handle,
+  row: T | undefined,
+): void {
+  try {
+    tx.attempt(() => applyRow(tx, handle, row));
+  } catch {
+    applyRow(tx, handle, row, { policy: 'ask' });
+  }
+}
+
+function moveOriginal<T extends object>(
+  tx: Transaction<T>,
+  handle: Handle,
+  row: T | undefined,
+  { subject, policy }: RowDetails<T>,
+): void {
+  const original = tx.original(handle);
+  if (tx.rules.same(original, row)) return;
+  const remote = tx.rules.share(original, row);
+  tx.log({ by: 'outside', handle, before: original, after: remote });
+  const edit = tx.edits.get(handle);
+  const next = edit
+    ? withPolicy(tx, handle, rebase(tx.rules, edit, remote), policy)
+    : { original: remote, current: remote };
+  tx.write(handle, next, subject);
+}

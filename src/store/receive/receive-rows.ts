@@ -1,0 +1,160 @@
+import { fail } from '../../errors';
+import { overlay } from '../merge/fields';
+import type { Handle } from '../state/handle-map';
+import { nameOf } from '../state/keying';
+import { NO_HANDLE } from '../state/registry';
+import type { Tick } from '../state/ticks';
+import type { Transaction } from '../state/transaction';
+import { applyRow } from './apply-row';
+import { type LocatedRows, locateRows, storePlainRows } from './locate-rows';
+import type { RequestOrder } from './request-order';
+import { parse } from './schema';
+import { toList } from './validate';
+
+/** The options of `receive`. */
+export interface ReceiveOptions<T> {
+  /** Says that absent rows are gone: all of them, or those for which the function is true. */
+  replace?: boolean | ((held: T) => boolean);
+  /** Keeps the fields that a row lacks. */
+  partial?: boolean;
+}
+
+/** Where rows come from. */
+export interface Delivery<T> extends ReceiveOptions<T> {
+  /** When they were asked for. Without it they are a push, given to the store directly. */
+  readonly askedAt?: Tick;
+  /** When they came, by the clock. */
+  readonly receivedAt?: number;
+}
+
+/** Takes in a payload. Returns its handles, in order and each once. */
+export function receiveRows<T extends object>(
+  tx: Transaction<T>,
+  order: RequestOrder<T>,
+  payload: Iterable<T>,
+  delivery: Delivery<T> = {},
+): Handle[] {
+  const { replace, askedAt = tx.ticks.next() } = delivery;
+  const isPartial = !!delivery.partial;
+  const list = toList(payload);
+  const located = locateRows(tx, list, isPartial);
+  const { handles, rows } = located;
+
+  // A newer statement or a save in flight may make of a row something else than it says.
+  const holdAsTheyCame = !isPartial && order.isEmpty && !tx.inFlight.size;
+  const toMerge = holdAsTheyCame ? storePlainRows(tx, located) : rows.keys();
+
+  const covers = typeof replace === 'function' ? replace : (): boolean => true;
+  if (replace) {
+    const absent = tx.registry.notInLastPayload(list.length).filter((handle) => {
+      const original = tx.original(handle);
+      return original && covers(original);
+    });
+    receiveRemovals(tx, order, absent, askedAt);
+  }
+
+  const goneSince = new Set<Handle>();
+  for (const index of toMerge) {
+    const isThere = mergeRow(tx, order, located, index, askedAt, isPartial);
+    if (!isThere) goneSince.add(handles[index]);
+  }
+
+  noteFacts(tx, located, delivery);
+  tx.defer(() => {
+    for (const handle of goneSince) tx.registry.checkLater(handle);
+    if (!order.hasOlderRequest(askedAt)) return;
+    if (replace) order.rememberReplacement({ askedAt, covers });
+    handles.forEach((handle, i) => {
+      if (!goneSince.has(handle)) order.remember(handle, { askedAt, row: rows[i], isPartial });
+    });
+  });
+  return handles;
+}
+
+/** Takes in the server's statement that these entities are gone. */
+export function receiveRemovals<T extends object>(
+  tx: Transaction<T>,
+  order: RequestOrder<T>,
+  handles: readonly Handle[],
+  askedAt = tx.ticks.next(),
+): void {
+  for (const handle of handles) {
+    if (!order.hasNewer(handle, askedAt)) applyRow(tx, handle, undefined, { askedAt });
+    tx.registry.checkLater(handle);
+  }
+  tx.defer(() => {
+    for (const handle of handles) order.remember(handle, { askedAt, row: undefined });
+  });
+}
+
+export function receiveRemovedRefs<T extends object>(
+  tx: Transaction<T>,
+  order: RequestOrder<T>,
+  refs: Iterable<unknown>,
+): void {
+  const { keying, registry } = tx;
+  // An unknown row gets a handle too, in case an open request is about to bring it.
+  const handles = toList(refs).map((ref) => {
+    const key = keying.keyOfRef(ref);
+    const handle = registry.resolve(key);
+    return handle === NO_HANDLE ? registry.register(key) : handle;
+  });
+  receiveRemovals(tx, order, handles);
+}
+
+/** Returns false if the server has removed the entity since this row was asked for. */
+function mergeRow<T extends object>(
+  tx: Transaction<T>,
+  order: RequestOrder<T>,
+  { handles, rows, sourceOf }: LocatedRows<T>,
+  index: number,
+  askedAt: Tick,
+  isPartial: boolean,
+): boolean {
+  const handle = handles[index];
+  const putAside = tx.inFlight.get(handle)?.arrivals.at(-1);
+  const held = putAside ? putAside.row : tx.original(handle);
+  const given = isPartial ? overlay(held, rows[index]) : rows[index];
+  // A higher version is newer, however old its request.
+  const isAhead = tx.rules.versionLead(given, held) > 0;
+  const row = isAhead ? given : order.withNewer(handle, given, askedAt);
+  if (!row) return false;
+  if (tx.rules.versionLead(row, held) < 0) return true;
+
+  const subject = sourceOf(index);
+  if (isPartial) {
+    const partialRow = rows[index];
+    applyRow(tx, handle, parseCompleted(tx, row, subject), { subject, askedAt, partialRow });
+  } else {
+    applyRow(tx, handle, row, { subject, askedAt });
+  }
+  return true;
+}
+
+function parseCompleted<T extends object>(tx: Transaction<T>, row: T, source: number): T {
+  const parsed = parse(tx.options.schema, row, source);
+  if (!tx.keying.same(parsed, row)) {
+    fail(
+      'IDENTITY_CHANGED',
+      `${nameOf(source)} is partial, so the schema must leave its identity as it is.`,
+    );
+  }
+  return parsed;
+}
+
+function noteFacts<T extends object>(
+  tx: Transaction<T>,
+  { handles, firstNew }: LocatedRows<T>,
+  { askedAt, partial, receivedAt = Date.now() }: Delivery<T>,
+): void {
+  const isPush = askedAt === undefined;
+  // Observers hear of the new entities anyway, and of the others only through this.
+  for (const handle of isPush ? handles : []) {
+    if (handle < firstNew && !tx.registry.factsOf(handle).isDirect) tx.makeDirect(handle);
+  }
+  tx.setFacts(handles, {
+    receivedAt,
+    ...(!partial && { fetchedAt: receivedAt }),
+    ...(isPush && { isDirect: true }),
+  });
+}

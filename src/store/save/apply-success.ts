@@ -1,0 +1,131 @@
+// What becomes of an entity when the server has taken its save.
+//
+// | case             | when                                      | result                          |
+// | ---------------- | ----------------------------------------- | ------------------------------- |
+// | `same-identity`  | the reply has the identity that was sent  | the reply is the new original   |
+// | `new-identity`   | a create came back with its real id       | the entity moves to that id     |
+// | `identity-taken` | that id is another unsaved entity's       | both stay, in conflict          |
+import { applyRow, applyRowOrAsk } from '../receive/apply-row';
+import type { RequestOrder } from '../receive/request-order';
+import type { Handle } from '../state/handle-map';
+import type { Transaction } from '../state/transaction';
+import { latestRow } from './arrivals';
+import { mergeDuplicate, readDuplicate, swapIdentity } from './duplicate';
+import type { EntitySave } from './entity-save';
+
+/** The three values of a successful save. `undefined` stands for a removal. */
+interface Success<T> {
+  readonly handle: Handle;
+  readonly sent: T | undefined;
+  /** The new original. */
+  readonly saved: T | undefined;
+  /** The saved row, with the edits that the user has made since it was sent. */
+  readonly current: T | undefined;
+}
+
+/** Returns the new original. */
+export function applySuccess<T extends object>(
+  tx: Transaction<T>,
+  order: RequestOrder<T>,
+  save: EntitySave<T>,
+  reply: T | undefined,
+): T | undefined {
+  const success = successOf(tx, save, reply);
+  const { handle, saved } = success;
+  switch (classify(tx, success)) {
+    case 'same-identity':
+      confirm(tx, success);
+      if (saved) applyRowOrAsk(tx, handle, latestRow(tx.rules, save, saved, reply !== undefined));
+      markNewest(tx, order, handle);
+      break;
+    case 'new-identity':
+      moveToRealId(tx, order, success, saved as T);
+      markNewest(tx, order, handle);
+      break;
+    case 'identity-taken':
+      markNewest(tx, order, keepBothInConflict(tx, success, saved as T));
+      break;
+  }
+  return saved;
+}
+
+function successOf<T extends object>(
+  tx: Transaction<T>,
+  save: EntitySave<T>,
+  reply: T | undefined,
+): Success<T> {
+  const { handle } = save;
+  const { rules } = tx;
+  const sent = save.sentWithLaterChanges();
+  const local = tx.current(handle);
+  if (!sent) return { handle, sent, saved: undefined, current: local };
+
+  // A row that appears under a client-made id while it is being created is that creation's echo.
+  const echo = tx.original(handle) ? undefined : save.arrivals.at(-1)?.row;
+  const saved = rules.share(sent, reply ?? echo ?? sent);
+  const current = local && rules.share(local, rules.merge(sent, local, saved).value);
+  return { handle, sent, saved, current };
+}
+
+function classify<T extends object>(
+  tx: Transaction<T>,
+  { sent, saved, current }: Success<T>,
+): 'same-identity' | 'new-identity' | 'identity-taken' {
+  const { keying } = tx;
+  if (!sent || !saved || keying.same(sent, saved)) return 'same-identity';
+
+  const other = tx.registry.find(keying.keyOf(saved));
+  const otherEdit = tx.edits.get(other);
+  const isOtherUnsaved = otherEdit && !otherEdit.original && !otherEdit.conflict;
+  // An entity with private state cannot be given its new id once the user has edited it.
+  const cannotTakeId = current && !keying.same(current, saved);
+  const isTaken = isOtherUnsaved || tx.inFlight.has(other) || cannotTakeId;
+  return isTaken ? 'identity-taken' : 'new-identity';
+}
+
+function confirm<T extends object>(
+  tx: Transaction<T>,
+  { handle, sent, saved, current }: Success<T>,
+): void {
+  tx.log({ by: 'save', handle, before: sent, after: saved });
+  tx.write(handle, { original: saved, current, conflict: tx.edits.get(handle)?.conflict });
+}
+
+/** The entity keeps its handle, and so its place in lists, and takes in any duplicate. */
+function moveToRealId<T extends object>(
+  tx: Transaction<T>,
+  order: RequestOrder<T>,
+  success: Success<T>,
+  saved: T,
+): void {
+  const duplicate = readDuplicate(tx, order, saved);
+  swapIdentity(tx, success.handle, tx.keying.keyOf(saved));
+  confirm(tx, success);
+  mergeDuplicate(tx, success.handle, saved, duplicate);
+}
+
+/**
+ * The saved row arrives under its real id like any other row, and edits made since it was sent
+ * stay behind under the temporary id, in a conflict. Returns the saved row's handle.
+ */
+function keepBothInConflict<T extends object>(
+  tx: Transaction<T>,
+  { handle, sent }: Success<T>,
+  saved: T,
+): Handle {
+  tx.write(handle, { original: sent, current: tx.current(handle) });
+  applyRow(tx, handle, undefined, { policy: 'ask' });
+  const other = tx.registry.register(tx.keying.keyOf(saved));
+  applyRowOrAsk(tx, other, saved);
+  return other;
+}
+
+/** Makes the original count as newer than the answer to any open request. */
+function markNewest<T extends object>(
+  tx: Transaction<T>,
+  order: RequestOrder<T>,
+  handle: Handle,
+): void {
+  tx.setFacts([handle], { receivedAt: Date.now() });
+  order.remember(handle, { askedAt: tx.ticks.next(), row: tx.original(handle) });
+}

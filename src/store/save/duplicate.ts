@@ -1,0 +1,77 @@
+// A refetch or a push can bring a created row before the create's own reply does. Nothing links it
+// to the temporary id yet, so for a while the store holds the entity twice. The row under the real
+// id is the *duplicate*.
+import type { Edit } from '../merge/conflict';
+import { applyRowOrAsk } from '../receive/apply-row';
+import type { RequestOrder } from '../receive/request-order';
+import type { Handle } from '../state/handle-map';
+import { NO_HANDLE } from '../state/registry';
+import type { Transaction } from '../state/transaction';
+
+/** What the store holds under a created row's real id. Both sides are undefined if nothing. */
+interface Duplicate<T> extends Edit<T> {
+  /** Whether the server has removed the row again. */
+  readonly isRemoved: boolean;
+}
+
+export function readDuplicate<T extends object>(
+  tx: Transaction<T>,
+  order: RequestOrder<T>,
+  saved: T,
+): Duplicate<T> {
+  const handle = tx.registry.find(tx.keying.keyOf(saved));
+  const { original, current, conflict } = tx.sides(handle);
+  const isKnownGone = order.hasNewer(handle, 0) && !order.withNewer(handle, saved, 0);
+  return {
+    original: original ?? conflict?.base,
+    current,
+    conflict,
+    isRemoved: !original && (conflict !== undefined || isKnownGone),
+  };
+}
+
+/** Moves a handle to its real key. A duplicate there is dropped, and its lists name `handle`. */
+export function swapIdentity<T extends object>(
+  tx: Transaction<T>,
+  handle: Handle,
+  key: unknown,
+): void {
+  const { registry } = tx;
+  const duplicate = registry.find(key);
+  if (duplicate !== NO_HANDLE) {
+    for (const observer of tx.observers.all) observer.absorbed?.(duplicate, handle);
+    tx.log({ by: 'outside', handle: duplicate, before: tx.original(duplicate), after: undefined });
+    tx.write(duplicate, { original: undefined, current: undefined });
+    registry.retain([handle], registry.retainersOf(duplicate));
+    registry.drop(duplicate);
+  }
+  registry.rename(handle, key);
+}
+
+/** Carries over to the created entity what the server and the user have done to its duplicate. */
+export function mergeDuplicate<T extends object>(
+  tx: Transaction<T>,
+  handle: Handle,
+  saved: T,
+  duplicate: Duplicate<T>,
+): void {
+  const { original } = duplicate;
+  if (original) {
+    // The duplicate was read after the row was created, so it is at least as new as the reply.
+    if (tx.rules.versionLead(original, saved) >= 0) applyRowOrAsk(tx, handle, original);
+    if (duplicate.current !== original) mergeEdit(tx, handle, duplicate);
+  }
+  if (duplicate.isRemoved) applyRowOrAsk(tx, handle, undefined);
+}
+
+function mergeEdit<T extends object>(tx: Transaction<T>, handle: Handle, duplicate: Edit<T>): void {
+  const ownEdit = tx.edits.get(handle);
+  const own = tx.current(handle);
+  // The user may have changed both rows. A removal of one gives way to an edit of the other.
+  const current =
+    own && duplicate.current
+      ? tx.rules.merge(duplicate.original, duplicate.current, own).value
+      : (duplicate.current ?? ownEdit?.current);
+  const conflict = ownEdit?.conflict ?? duplicate.conflict;
+  tx.write(handle, { original: tx.original(handle), current, conflict });
+}

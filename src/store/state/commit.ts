@@ -1,0 +1,43 @@
+import type { ChangeSet } from '../../collections/change-set';
+import type { Edit } from '../merge/conflict';
+import type { Handle, Version } from './handle-map';
+
+/** All that a commit can change and a rollback takes back. */
+export interface State<T> {
+  /** What the user sees. */
+  readonly values: Version<T>;
+  /** Holds an entity exactly when it is dirty. A clean entity's original is its value. */
+  readonly edits: Version<Edit<T>>;
+}
+
+/**
+ * One write and who made it.
+ *
+ * | by              | before → after                     |
+ * | --------------- | ---------------------------------- |
+ * | `user`, `undo`  | one current value → the next       |
+ * | `outside`       | one original → the next            |
+ * | `save`          | what was sent → the server's reply |
+ */
+export interface Step<T> {
+  readonly by: 'user' | 'undo' | 'outside' | 'save';
+  readonly handle: Handle;
+  readonly before: T | undefined;
+  readonly after: T | undefined;
+}
+
+export interface Commit<T> {
+  readonly before: State<T>;
+  readonly after: State<T>;
+  readonly changes: ChangeSet<T>;
+  readonly steps: readonly Step<T>[];
+}
+
+/** Visits each handle of which a commit changed anything, some more than once. */
+export function forEachTouched<T>(
+  { before, after }: Pick<Commit<T>, 'before' | 'after'>,
+  visit: (handle: Handle) => void,
+): void {
+  before.values.diff(after.values, visit);
+  before.edits.diff(after.edits, visit);
+}

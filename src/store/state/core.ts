@@ -1,0 +1,99 @@
+import type { ChangeSet } from '../../collections/change-set';
+import { fail } from '../../errors';
+import type { State } from './commit';
+import { Notifier } from './notifier';
+import type { StoreOptions } from './options';
+import { createStoreData, Reader } from './reader';
+import { Transaction } from './transaction';
+
+/** The state of one store, and the commit path that every write to it takes. */
+export class Core<T extends object> extends Reader<T> {
+  readonly notifier = new Notifier();
+  /** What the server rendered, if the store was hydrated. */
+  rendered: State<T> | undefined;
+  isDisposed = false;
+
+  readonly #tx: Transaction<T>;
+  #depth = 0;
+  #pinned: State<T> | undefined;
+
+  constructor(options: StoreOptions<T>) {
+    const data = createStoreData(options);
+    super(data);
+    this.#tx = new Transaction(data);
+    this.observers.add({
+      cleared: () => {
+        this.rendered = undefined;
+      },
+    });
+  }
+
+  get isWriting(): boolean {
+    return this.#depth > 0;
+  }
+
+  /** Whether reads are inside `asRendered`, and so show what the server rendered. */
+  get isPinned(): boolean {
+    return this.#pinned !== undefined;
+  }
+
+  /** What reads show: the live maps, or what the server rendered. */
+  get shown(): State<T> {
+    return this.#pinned ?? this;
+  }
+
+  override state(): State<T> {
+    return this.#pinned ?? super.state();
+  }
+
+  /** Reads as of what the server rendered, whatever a storage or a request has brought since. */
+  asRendered<V>(read: () => V): V {
+    const outer = this.#pinned;
+    this.#pinned = this.rendered;
+    try {
+      return read();
+    } finally {
+      this.#pinned = outer;
+    }
+  }
+
+  checkOpen(): void {
+    if (this.isDisposed) fail('DISPOSED', 'The store is disposed. Create a new one.');
+  }
+
+  /**
+   * Runs `writes`, which are taken back if it throws. The outermost call then commits: it tells the
+   * observers, and after them the subscribers. Returns the visible changes.
+   */
+  transact(writes?: (tx: Transaction<T>) => void): ChangeSet<T> {
+    this.checkOpen();
+    const tx = this.#tx;
+    const before = tx.state();
+    const isOutermost = this.#depth === 0;
+    let changes: ChangeSet<T>;
+    this.#depth++;
+    try {
+      tx.attempt(() => {
+        if (!isOutermost || this.notifier.admitsCommit()) writes?.(tx);
+        if (isOutermost) tx.check();
+      });
+    } finally {
+      this.#depth--;
+      changes = this.changesBetween(before.values, this.values);
+      // Also after a rollback, for those who subscribed while it was under way.
+      if (isOutermost) this.#commit(before, changes);
+    }
+    return changes;
+  }
+
+  dispose(): void {
+    this.isDisposed = true;
+    this.notifier.end();
+  }
+
+  #commit(before: State<T>, changes: ChangeSet<T>): void {
+    this.#tx.finish(before, changes);
+    this.notifier.announce();
+    this.notifier.deliver();
+  }
+}
