@@ -1,5 +1,6 @@
 import { fail, show } from '../../errors';
 import { isObject, kindOf } from '../../identity/kind';
+import { withoutProxies } from '../../identity/unproxy';
 import { keepingClassOf } from '../merge/fields';
 import type { Handle } from '../state/handle-map';
 import { nameOf, type Subject } from '../state/keying';
@@ -7,21 +8,37 @@ import type { Reader } from '../state/reader';
 import { parse } from './schema';
 
 export function toList<V>(rows: Iterable<V>): readonly V[] {
-  if (Array.isArray(rows)) return rows as V[];
-  if (isObject(rows) && Symbol.iterator in rows) return [...rows];
+  if (Array.isArray(rows)) return withoutProxiedRows(rows as V[]);
+  if (isObject(rows) && Symbol.iterator in rows) return withoutProxiedRows([...rows]);
   const isOpaque = isObject(rows) && kindOf(rows) === 'opaque';
   const got = isOpaque ? `a ${(rows as object).constructor.name}` : show(rows);
   fail('INVALID_ROWS', `A list is wanted, but got ${got}. Pass the array of rows itself.`);
+}
+
+// Searching every row would double the cost of a load. The rows of a list come from one place, so
+// the first speaks for all.
+function withoutProxiedRows<V>(rows: readonly V[]): readonly V[] {
+  const first = rows[0];
+  const isProxied = isObject(first) && withoutProxies(first) !== first;
+  return isProxied ? Array.from(rows, (row) => withoutProxies(row)) : rows;
 }
 
 export function checkRow(row: unknown, subject: Subject): asserts row is object {
   if (!isObject(row)) fail('INVALID_ROWS', `${nameOf(subject)} is ${show(row)}, not an object.`);
 }
 
-/** A value from outside as an entity: an object that fits the schema and has an identity. */
-export function checkedEntity<T extends object>(store: Reader<T>, value: T, subject: Subject): T {
+/**
+ * A value from outside as an entity: an object with no reactive proxy in it, which fits the schema
+ * and has an identity. The parts that it shares with `held` need no search for proxies.
+ */
+export function checkedEntity<T extends object>(
+  store: Reader<T>,
+  value: T,
+  subject: Subject,
+  held?: T,
+): T {
   checkRow(value, subject);
-  const entity = parse(store.options.schema, value, subject);
+  const entity = parse(store.options.schema, withoutProxies(value, held), subject);
   store.keying.check(entity, subject);
   return entity;
 }
@@ -34,7 +51,7 @@ export function checkedEdit<T extends object>(
   next: T,
 ): T {
   const { keying, rules } = store;
-  const entity = checkedEntity(store, next, 'The edited entity');
+  const entity = checkedEntity(store, next, 'The edited entity', held);
   if (store.handleOf(entity) !== handle) {
     fail(
       'IDENTITY_CHANGED',
