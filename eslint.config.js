@@ -27,6 +27,10 @@ const ONLY_STORE_PORT = {
   regex: '^(\\.\\./)+store/(?!port$)',
   message: "Use the store's public face or its port.",
 };
+const ONLY_CACHE_PORT = {
+  regex: '^(\\.\\./)+cache/(?!port$)',
+  message: "Use the cache's public face or its port.",
+};
 const NO_STORE_TOP = { regex: '^\\.\\./[\\w-]+$', message: 'The store imports its folders.' };
 
 const layers = [
@@ -41,6 +45,12 @@ const layers = [
     notFrom(['store', ...ABOVE_STORE, ...EDGES]),
     NO_PARENT_INDEX,
     NO_PACKAGE,
+  ),
+  restrict(
+    ['src/time/**'],
+    notFrom(['store', ...ABOVE_STORE, ...EDGES]),
+    NO_PARENT_INDEX,
+    ONLY_RXJS,
   ),
   restrict(['src/store/*'], notFrom([...ABOVE_STORE, ...EDGES]), NO_PARENT_INDEX, ONLY_RXJS),
   ...STORE_FOLDERS.map((folder, level) =>
@@ -64,6 +74,7 @@ const layers = [
   restrict(
     EDGES.map((folder) => `src/${folder}/**`),
     ONLY_STORE_PORT,
+    ONLY_CACHE_PORT,
   ),
 ];
 

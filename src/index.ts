@@ -2,17 +2,7 @@ export * from './collections';
 
 export * from './store';
 
-export type { Cache, LoadOptions, PagedQuery, Query, QueryState } from './cache/cache';
-export { createCache } from './cache/create-cache';
-export type {
-  CacheOptions,
-  FetchContext,
-  Fetcher,
-  Page,
-  PageFetcher,
-  QueryKey,
-  QueryOptions,
-} from './cache/options';
+export * from './cache';
 
 export type { Aggregate } from './views/aggregates';
 export { createIndex, type Index, type IndexOptions } from './views/create-index';

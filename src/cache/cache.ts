@@ -1,7 +1,8 @@
 import type { Observable } from 'rxjs';
 import type { ChangeSet } from '../collections/change-set';
 import type { Ref } from '../store';
-import type { Fetched, Fetcher, PageFetcher, QueryKey, QueryOptions } from './options';
+import type { Fetched, Fetcher, PageFetcher } from './fetcher';
+import type { QueryKey, QueryOptions } from './options';
 
 /** Where a query stands. */
 export interface QueryState {

@@ -1,4 +1,4 @@
-import type { Fetcher, PageFetcher } from '../cache/options';
+import type { Fetcher, PageFetcher } from '../cache';
 import { show } from '../errors';
 import { exchange, type HttpOptions, type Outgoing } from './exchange';
 import type { Incoming } from './incoming';

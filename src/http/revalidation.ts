@@ -1,5 +1,5 @@
 // Conditional GETs, and what a response says about how long it may be kept (RFC 9111).
-import type { Freshness } from '../cache/options';
+import type { Freshness } from '../cache/port';
 import { exchange, type HttpOptions, type Outgoing } from './exchange';
 import { ageOf, lifetimeOf } from './headers';
 import type { Incoming } from './incoming';

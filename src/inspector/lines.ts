@@ -1,8 +1,8 @@
 // What the panel says, as plain text.
-import type { CacheContext } from '../cache/context';
-import type { Entry } from '../cache/entry';
+import type { CachedQuery, CachePort } from '../cache/port';
 import type { ChangeSet } from '../collections/change-set';
 import { reasonOf, show } from '../errors';
+import { deepEqual } from '../identity/equal';
 import type { Store } from '../store';
 import {
   ABSENT,
@@ -35,15 +35,15 @@ function showSpan(milliseconds: number): string {
   return seconds < 120 ? `${seconds} s` : `${Math.floor(seconds / 60)} min`;
 }
 
-export function queryLine<T extends object>(context: CacheContext<T>, entry: Entry<T>): Line {
-  const { key, result, listing, requester } = entry;
-  const { failure, isFetching, watchers } = requester;
+export function queryLine<T extends object>(cachePort: CachePort<T>, entry: CachedQuery<T>): Line {
+  const { key, result, handles, failure, isFetching, isWatched } = entry;
   const facts = [
     result ? (entry.isFresh() ? 'fresh' : 'stale') : 'no data',
     isFetching && 'fetching',
-    watchers > 0 && 'watched',
-    result && `${listing.handles.length} rows`,
-    result && `age ${showSpan(context.clock.now() - result.updatedAt)}, TTL ${showSpan(entry.ttl)}`,
+    isWatched && 'watched',
+    result && `${handles.length} rows`,
+    result &&
+      `age ${showSpan(cachePort.clock.now() - result.updatedAt)}, TTL ${showSpan(entry.ttl)}`,
   ];
   return {
     title: show(key),
@@ -53,7 +53,7 @@ export function queryLine<T extends object>(context: CacheContext<T>, entry: Ent
     ],
     action: {
       name: 'Invalidate',
-      run: () => entry.invalidate(),
+      run: () => cachePort.invalidate((other) => deepEqual(other, key)),
     },
   };
 }

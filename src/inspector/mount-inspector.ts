@@ -1,6 +1,6 @@
 import { auditTime, interval, merge, Observable, type Subscription, tap } from 'rxjs';
-import { partsOf } from '../cache/attach';
-import type { Cache } from '../cache/cache';
+import type { Cache } from '../cache';
+import { portsOf } from '../cache/port';
 import { demand } from '../errors';
 import type { Store } from '../store';
 import type { Edit } from '../store/port';
@@ -39,12 +39,12 @@ export function mountInspector<T extends object>(
 ): Subscription {
   demand(container?.nodeType, 'A container element is wanted', container);
   demand(limit >= 0, 'limit is 0 or more', limit);
-  const { port, context } = partsOf(store, cache);
+  const { port, cachePort } = portsOf(store, cache);
   const page = container.ownerDocument;
   const host = container.appendChild(page.createElement('div'));
   const root = host.attachShadow({ mode: 'open' });
   root.appendChild(page.createElement('style')).textContent = STYLE;
-  const queries = context && new Section(root, 'Queries');
+  const queries = cachePort && new Section(root, 'Queries');
   const [edits, conflicts, commits] = ['Pending edits', 'Conflicts', 'Commits'].map(
     (name) => new Section(root, name),
   );
@@ -59,8 +59,8 @@ export function mountInspector<T extends object>(
   const draw = (): void => {
     const dirty: [number, Edit<T>][] = [];
     port.state().edits.forEach((edit, handle) => dirty.push([handle, edit]));
-    if (context) {
-      queries?.show([...context.entries()].map(withId), (entry) => queryLine(context, entry));
+    if (cachePort) {
+      queries?.show([...cachePort.queries()].map(withId), (entry) => queryLine(cachePort, entry));
     }
     edits.show(dirty, (edit) => editLine(store, edit));
     conflicts.show(

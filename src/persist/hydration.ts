@@ -1,7 +1,5 @@
-import { partsOf } from '../cache/attach';
-import type { Cache } from '../cache/cache';
-import type { CacheContext } from '../cache/context';
-import { Listing } from '../cache/listing';
+import type { Cache } from '../cache';
+import { type CachePort, portsOf } from '../cache/port';
 import { fail, reasonOf, SamekeyError } from '../errors';
 import type { Fields } from '../identity/kind';
 import type { Store } from '../store';
@@ -25,18 +23,26 @@ import {
   queryRecordOf,
   readQueryRecord,
 } from './query-record';
+import { Scope } from './scope';
 import { mergeSiblings } from './siblings';
 
 /** A store, and its cache's queries, as JSON that is safe inside a `<script>` element. */
 export function dehydrate<T extends object>(store: Store<T>, cache?: Cache<T>): string {
-  const { port, context } = partsOf(store, cache);
+  const { port, cachePort } = portsOf(store, cache);
   const handles = new Set<Handle>();
-  for (const map of [port.state().values, port.state().edits])
+  for (const map of [port.state().values, port.state().edits]) {
     map.forEach((_, handle) => handles.add(handle));
-  const entries = [...(context?.entries() ?? [])].filter(({ result }) => result);
+  }
+  const scope = new Scope(cachePort, undefined);
+  const isSkipped = scope.skippedRows();
+  const entries = [...(cachePort?.queries() ?? [])].filter(
+    (entry) => entry.result && !scope.skips(entry),
+  );
   try {
     return new Codec({}).encode({
-      entities: [...handles].map((handle) => recordOf(port, handle)),
+      entities: [...handles]
+        .filter((handle) => !isSkipped(handle))
+        .map((handle) => recordOf(port, handle)),
       queries: entries.map((entry) => queryRecordOf(entry, identitiesOf(port, entry))),
     });
   } catch (cause) {
@@ -51,13 +57,13 @@ export function hydrate<T extends object>(
   cache?: Cache<T>,
   options: Pick<DataOptions<NoInfer<T>>, 'revive'> = {},
 ): void {
-  const { port, context } = partsOf(store, cache);
+  const { port, cachePort } = portsOf(store, cache);
   const { keying } = port;
   const { entities, queries } = read(port, text, options);
   port.transact((tx) => {
     const handles = entities.map((record) => tx.register(keying.keyOf(entityOf(record))));
-    const lists = (context ? queries : []).map((record) => {
-      const entry = (context as CacheContext<T>).entryFor(record.key);
+    const lists = (cachePort ? queries : []).map((record) => {
+      const entry = (cachePort as CachePort<T>).queryFor(record.key);
       const isNews = !entry.result || isAfter(record.result.updatedAt, entry.result.updatedAt);
       return { record, entry, isNews, listed: handlesOf(port, record) };
     });
@@ -73,11 +79,10 @@ export function hydrate<T extends object>(
       }
     });
     for (const { record, entry, isNews, listed } of lists) {
-      if (isNews) adoptResult(port, tx, entry, record, listed);
-      entry.hydrated = { result: record.result, listing: new Listing(port, listed) };
-      context?.touch(entry);
+      if (isNews) adoptResult(cachePort as CachePort<T>, tx, entry, record, listed);
+      cachePort?.setRendered(entry, record.result, listed);
     }
-    for (const handle of handles) context?.retention.spareIfLoose(handle);
+    for (const handle of handles) cachePort?.spareIfUnlisted(handle);
     tx.setRendered(() => renderedState(port, handles, entities));
   });
 }

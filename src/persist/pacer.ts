@@ -1,4 +1,5 @@
-import { Alarm, type Clock } from '../cache/clock';
+import { Alarm } from '../time/alarm';
+import type { Clock } from '../time/clock';
 import type { StorePort } from '../store/port';
 import type { Session } from './session';
 

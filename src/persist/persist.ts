@@ -1,8 +1,7 @@
 import type { Observable } from 'rxjs';
-import { partsOf } from '../cache/attach';
-import type { Cache } from '../cache/cache';
-import { Clock } from '../cache/clock';
-import type { Backing } from '../cache/context';
+import type { Cache } from '../cache';
+import { portsOf, type StorageHook } from '../cache/port';
+import { Clock } from '../time/clock';
 import { demand, type SamekeyError } from '../errors';
 import type { Store } from '../store';
 import type { Observer } from '../store/port';
@@ -49,11 +48,11 @@ export function persist<T extends object>(
     "A storage, such as indexedDbStorage('app'), is wanted",
     storage,
   );
-  const { port, context } = partsOf(store, options.cache);
-  demand(!options.skip || context, 'skip needs the cache whose queries it picks', options.cache);
-  const scope = new Scope(context, options.skip);
+  const { port, cachePort } = portsOf(store, options.cache);
+  demand(!options.skip || cachePort, 'skip needs the cache whose queries it picks', options.cache);
+  const scope = new Scope(cachePort, options.skip);
   const codec = new Codec(options);
-  const clock = new Clock(undefined);
+  const clock = new Clock();
 
   const connection = storage.connect({
     changed: () => void pacer.pull(),
@@ -63,12 +62,12 @@ export function persist<T extends object>(
         .catch((error: unknown) => session.report('follow', error)),
     failed: (error) => session.report('reach', error),
   });
-  const session = new Session(port, context, scope, codec, connection, storage.name);
+  const session = new Session(port, cachePort, scope, codec, connection, storage.name);
   const { entities, queries } = session;
   const shared =
-    context &&
+    cachePort &&
     connection.queries &&
-    new SharedBacking(context, scope, codec, connection.queries, (action, error) =>
+    new SharedBacking(cachePort, scope, codec, connection.queries, (action, error) =>
       session.report(action, error),
     );
 
@@ -99,13 +98,13 @@ export function persist<T extends object>(
     evicted: (handle) => entities.evicted(handle),
     cleared: () => (session.clear(), void shared?.invalidated([])),
   };
-  const backing: Backing<T> = shared ?? {
+  const backing: StorageHook<T> = shared ?? {
     restore: () => restoring,
     changed: (entry) => (queries?.changed.add(entry), pacer.writeSoon()),
     invalidated: (filter) => void queries?.early?.push(filter),
   };
   const stopObserving = port.observe(observer);
-  context?.backings.add(backing);
+  const leaveCache = cachePort?.addStorage(backing);
   const gate =
     connection.lock &&
     createSaveGate(
@@ -128,7 +127,7 @@ export function persist<T extends object>(
     void Promise.allSettled([pacer.close(), shared?.flush()]).then(() => connection.close());
     stopListening();
     stopObserving();
-    context?.backings.delete(backing);
+    leaveCache?.();
     leaveSaves();
     page.removeEventListener?.('pagehide', writeNow);
     page.document?.removeEventListener('visibilitychange', writeNow);

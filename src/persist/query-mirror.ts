@@ -1,6 +1,4 @@
-import type { CacheContext } from '../cache/context';
-import type { Entry } from '../cache/entry';
-import { type KeyFilter, matches } from '../cache/keys';
+import { type CachedQuery, type CachePort, type KeyFilter, matches } from '../cache/port';
 import type { Handle, PortTransaction } from '../store/port';
 import type { Codec } from './codec';
 import type { News } from './inbox';
@@ -18,29 +16,32 @@ import type { Scope } from './scope';
 /** Keeps a cache's queries and their records in step, in both directions. */
 export class QueryMirror<T extends object> {
   /** Only when each record was fetched is kept, as its list may be long. */
-  readonly ledger: Ledger<Entry<T>, number>;
-  readonly changed = new Set<Entry<T>>();
+  readonly ledger: Ledger<CachedQuery<T>, number>;
+  readonly changed = new Set<CachedQuery<T>>();
   /** Invalidations that came before the stored queries did. */
   early: KeyFilter[] | undefined = [];
 
-  readonly #context: CacheContext<T>;
+  readonly #cachePort: CachePort<T>;
   readonly #scope: Scope<T>;
   readonly #codec: Codec<T>;
 
-  constructor(context: CacheContext<T>, scope: Scope<T>, codec: Codec<T>, outbox: Outbox) {
-    this.#context = context;
+  constructor(cachePort: CachePort<T>, scope: Scope<T>, codec: Codec<T>, outbox: Outbox) {
+    this.#cachePort = cachePort;
     this.#scope = scope;
     this.#codec = codec;
     this.ledger = new Ledger(outbox, 'query:');
-    for (const entry of context.entries()) this.changed.add(entry);
+    for (const entry of cachePort.queries()) this.changed.add(entry);
   }
 
   /** `gone` are rows that the server removed, which the stored lists must stop naming. */
-  stage(gone: readonly Handle[], onUnwritable: (entry: Entry<T>, error: unknown) => void): void {
-    const { port } = this.#context;
+  stage(
+    gone: readonly Handle[],
+    onUnwritable: (entry: CachedQuery<T>, error: unknown) => void,
+  ): void {
+    const { store: port } = this.#cachePort;
     const listed = gone.filter((handle) => port.retainersOf(handle));
     for (const entry of listed.length ? this.ledger.slots() : []) {
-      if (listed.some((handle) => entry.listing.has(handle))) this.changed.add(entry);
+      if (listed.some((handle) => entry.lists(handle))) this.changed.add(entry);
     }
     for (const entry of this.changed) {
       let next: { record: number; text: string } | undefined;
@@ -65,15 +66,15 @@ export class QueryMirror<T extends object> {
     mayHaveMissed: boolean,
   ): void {
     const { ledger, changed } = this;
-    const context = this.#context;
-    const orphaned = (keys: readonly string[]): Entry<T>[] =>
+    const cachePort = this.#cachePort;
+    const orphaned = (keys: readonly string[]): CachedQuery<T>[] =>
       keys.flatMap((key) => ledger.delete(key) ?? []);
     const [removed, released] = [orphaned(remove), orphaned(release)];
-    const rewrites: Entry<T>[] = [];
-    const adopted = new Set<Entry<T>>();
+    const rewrites: CachedQuery<T>[] = [];
+    const adopted = new Set<CachedQuery<T>>();
 
     for (const [key, record] of put) {
-      const entry = context.entryFor(record.key);
+      const entry = cachePort.queryFor(record.key);
       const { updatedAt } = record.result;
       const hasOwn = since !== undefined && entry.result && !adopted.has(entry);
       ledger.add(entry, key, updatedAt);
@@ -82,22 +83,21 @@ export class QueryMirror<T extends object> {
       const isInvalid =
         record.result.isInvalid || !!this.early?.some((filter) => matches(filter, entry.key));
       adoptResult(
-        context.port,
+        cachePort,
         tx,
         entry,
         { ...record, result: { ...record.result, isInvalid } },
-        handlesOf(context.port, record),
+        handlesOf(cachePort.store, record),
       );
       adopted.add(entry);
       if (isInvalid !== record.result.isInvalid) rewrites.push(entry);
-      context.touch(entry);
     }
     for (const entry of [...removed, ...released]) {
       if (ledger.recordsOf(entry).length) continue;
       const wasReleased = released.includes(entry);
-      if (wasReleased && entry.query) rewrites.push(entry);
-      else if (mayHaveMissed && entry.query) void entry.requester.invalidate();
-      else entry.empty(tx);
+      if (wasReleased && entry.isOpened) rewrites.push(entry);
+      else if (mayHaveMissed && entry.isOpened) cachePort.markInvalid(entry);
+      else cachePort.empty(tx, entry);
     }
     this.early = undefined;
     changed.clear();

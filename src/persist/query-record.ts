@@ -1,6 +1,4 @@
-import type { Entry, Result } from '../cache/entry';
-import type { Key } from '../cache/keys';
-import type { CachePolicy } from '../cache/options';
+import type { CachedQuery, CachePolicy, CachePort, Key, Result } from '../cache/port';
 import { type Handle, NO_HANDLE, type PortTransaction, type StorePort } from '../store/port';
 import type { Decoded } from './codec';
 
@@ -15,7 +13,7 @@ export interface QueryRecord {
 }
 
 export function queryRecordOf<T extends object>(
-  entry: Entry<T>,
+  entry: CachedQuery<T>,
   rows: readonly unknown[],
 ): QueryRecord {
   const { ttl, staleWhileRevalidate, keepUnused } = entry.options;
@@ -27,7 +25,10 @@ export function queryRecordOf<T extends object>(
   };
 }
 
-export function identitiesOf<T extends object>(port: StorePort<T>, entry: Entry<T>): unknown[] {
+export function identitiesOf<T extends object>(
+  port: StorePort<T>,
+  entry: CachedQuery<T>,
+): unknown[] {
   const { keying } = port;
   return entry
     .serverHandles()
@@ -64,19 +65,21 @@ export function handlesOf<T extends object>(port: StorePort<T>, { rows }: QueryR
 
 /** Gives an entry a stored result. A list that has lost rows is stale. */
 export function adoptResult<T extends object>(
-  port: StorePort<T>,
+  cachePort: CachePort<T>,
   tx: PortTransaction<T>,
-  entry: Entry<T>,
+  entry: CachedQuery<T>,
   record: QueryRecord,
   handles: readonly Handle[],
 ): void {
+  const port = cachePort.store;
   const held = handles.filter((handle) => port.original(handle));
   const isWhole = handles.every((handle) => port.original(handle) ?? port.hasNewer(handle, 0));
-  if (!entry.query) entry.options = { ...entry.options, ...record.policy };
   // With its validators, a 304 would confirm the gaps.
-  entry.setList(
+  cachePort.adopt(
     tx,
+    entry,
     isWhole ? record.result : { ...record.result, isInvalid: true, validators: undefined },
     [...new Set(held)],
+    record.policy,
   );
 }

@@ -1,23 +1,24 @@
-import type { CacheContext } from '../cache/context';
-import type { Entry } from '../cache/entry';
-import type { Key } from '../cache/keys';
+import type { CachedQuery, CachePort, Key } from '../cache/port';
 import type { Handle } from '../store/port';
 
 /** Which of a cache's queries are stored, and which rows go unstored with the rest. */
 export class Scope<T extends object> {
-  readonly #context: CacheContext<T> | undefined;
+  readonly #cachePort: CachePort<T> | undefined;
   readonly #skip: ((key: Key) => boolean) | undefined;
 
-  constructor(context: CacheContext<T> | undefined, skip: ((key: Key) => boolean) | undefined) {
-    this.#context = context;
+  constructor(cachePort: CachePort<T> | undefined, skip: ((key: Key) => boolean) | undefined) {
+    this.#cachePort = cachePort;
     this.#skip = skip;
   }
 
   get isPartial(): boolean {
-    return !!this.#skip;
+    return (
+      !!this.#skip || [...(this.#cachePort?.queries() ?? [])].some((query) => query.forbidsStorage)
+    );
   }
 
-  skips({ key }: Entry<T>): boolean {
+  skips({ key, forbidsStorage }: CachedQuery<T>): boolean {
+    if (forbidsStorage) return true;
     try {
       return !!this.#skip?.(key);
     } catch {
@@ -28,12 +29,12 @@ export class Scope<T extends object> {
 
   /** A test for the rows that only skipped queries keep. It holds until the next commit. */
   skippedRows(): (handle: Handle) => boolean {
-    const context = this.#context;
-    if (!context || !this.#skip) return () => false;
-    const { port } = context;
-    const skipped = [...context.entries()].filter((entry) => this.skips(entry));
+    const cachePort = this.#cachePort;
+    if (!cachePort || !this.isPartial) return () => false;
+    const { store: port } = cachePort;
+    const skipped = [...cachePort.queries()].filter((entry) => this.skips(entry));
     return (handle) => {
-      const count = skipped.filter(({ listing }) => listing.has(handle)).length;
+      const count = skipped.filter((query) => query.lists(handle)).length;
       const isKept = port.edit(handle) ?? port.facts(handle).isDirect;
       return !isKept && count > 0 && count === port.retainersOf(handle);
     };

@@ -1,5 +1,5 @@
 import { ReplaySubject } from 'rxjs';
-import type { CacheContext } from '../cache/context';
+import type { CachePort } from '../cache/port';
 import { type ErrorCode, reasonOf, SamekeyError, show } from '../errors';
 import type { Handle, StorePort, Tick } from '../store/port';
 import type { Codec } from './codec';
@@ -24,7 +24,7 @@ export class Session<T extends object> {
   isRestored = false;
 
   readonly #port: StorePort<T>;
-  readonly #context: CacheContext<T> | undefined;
+  readonly #cachePort: CachePort<T> | undefined;
   readonly #scope: Scope<T>;
   readonly #connection: Connection;
   readonly #name: string;
@@ -36,14 +36,14 @@ export class Session<T extends object> {
 
   constructor(
     port: StorePort<T>,
-    context: CacheContext<T> | undefined,
+    cachePort: CachePort<T> | undefined,
     scope: Scope<T>,
     codec: Codec<T>,
     connection: Connection,
     name: string,
   ) {
     this.#port = port;
-    this.#context = context;
+    this.#cachePort = cachePort;
     this.#scope = scope;
     this.#inbox = new Inbox(codec, this.#outbox.unsettled);
     this.#connection = connection;
@@ -52,12 +52,12 @@ export class Session<T extends object> {
       port,
       codec,
       this.#outbox,
-      !(context && connection.queries),
+      !(cachePort && connection.queries),
       (what, cause) => this.#refuse(what, cause),
     );
     this.queries =
-      context && !connection.queries
-        ? new QueryMirror(context, scope, codec, this.#outbox)
+      cachePort && !connection.queries
+        ? new QueryMirror(cachePort, scope, codec, this.#outbox)
         : undefined;
   }
 
@@ -178,9 +178,9 @@ export class Session<T extends object> {
 
     port.transact((tx) => {
       const named = entities.apply(tx, entityNews);
-      if (!this.#context || this.#context.lifetime.isOver) return;
+      if (!this.#cachePort || this.#cachePort.isDisposed) return;
       if (queryNews) queries.apply(tx, queryNews, pull.scope === 'all');
-      for (const handle of named) this.#context.retention.spareIfLoose(handle);
+      for (const handle of named) this.#cachePort.spareIfUnlisted(handle);
     });
     for (const [code, { keys, cause }] of faults) {
       const what =

@@ -1,6 +1,12 @@
-import type { Backing, CacheContext } from '../cache/context';
-import type { Entry, Result } from '../cache/entry';
-import { type Key, type KeyFilter, matches } from '../cache/keys';
+import {
+  type CachedQuery,
+  type CachePort,
+  type Key,
+  type KeyFilter,
+  matches,
+  type Result,
+  type StorageHook,
+} from '../cache/port';
 import { deepEqual } from '../identity/equal';
 import { isPlain } from '../identity/kind';
 import type { Commit } from '../store/port';
@@ -25,41 +31,43 @@ function nameOf(key: Key): string {
 }
 
 /** Shares query results between processes. Any failure leaves a query to the network. */
-export class SharedBacking<T extends object> implements Backing<T> {
-  readonly #context: CacheContext<T>;
+export class SharedBacking<T extends object> implements StorageHook<T> {
+  readonly #cachePort: CachePort<T>;
   readonly #scope: Scope<T>;
   readonly #codec: Codec<T>;
   readonly #shared: SharedQueries;
   readonly #report: (action: string, error: unknown) => void;
   /** Results that the storage has, or that came from it. */
   readonly #known = new WeakSet<Result>();
-  readonly #changed = new Set<Entry<T>>();
+  readonly #changed = new Set<CachedQuery<T>>();
   /** Until these have reached the storage, what it holds cannot be trusted. */
   readonly #unsent: KeyFilter[] = [];
   #work: Promise<unknown> = Promise.resolve();
   #isFollowing = false;
 
   constructor(
-    context: CacheContext<T>,
+    cachePort: CachePort<T>,
     scope: Scope<T>,
     codec: Codec<T>,
     shared: SharedQueries,
     report: (action: string, error: unknown) => void,
   ) {
-    this.#context = context;
+    this.#cachePort = cachePort;
     this.#scope = scope;
     this.#codec = codec;
     this.#shared = shared;
     this.#report = report;
-    for (const entry of context.entries()) this.changed(entry);
+    for (const entry of cachePort.queries()) this.changed(entry);
   }
 
-  restore(entry?: Entry<T>): Promise<unknown> | undefined {
+  restore(entry?: CachedQuery<T>, isWanted = () => true): Promise<unknown> | undefined {
     if (!entry || this.#scope.skips(entry)) return undefined;
-    return this.#lookUp(entry).catch((error: unknown) => this.#report('read a query from', error));
+    return this.#lookUp(entry, isWanted).catch((error: unknown) =>
+      this.#report('read a query from', error),
+    );
   }
 
-  changed(entry: Entry<T>): void {
+  changed(entry: CachedQuery<T>): void {
     if (this.#scope.skips(entry)) return;
     if (!this.#changed.size) queueMicrotask(() => void this.flush().catch(() => {}));
     this.#changed.add(entry);
@@ -68,8 +76,8 @@ export class SharedBacking<T extends object> implements Backing<T> {
   /** A result that lists a row which was just saved is stored again. */
   committed({ steps }: Commit<T>): void {
     const saved = steps.filter(({ by }) => by === 'save');
-    for (const entry of saved.length ? this.#context.entries() : []) {
-      if (!entry.result || !saved.some(({ handle }) => entry.listing.has(handle))) continue;
+    for (const entry of saved.length ? this.#cachePort.queries() : []) {
+      if (!entry.result || !saved.some(({ handle }) => entry.lists(handle))) continue;
       this.#known.delete(entry.result);
       this.changed(entry);
     }
@@ -90,7 +98,7 @@ export class SharedBacking<T extends object> implements Backing<T> {
     const filter = prefix ?? ((key: Key) => !!keys?.some((each) => deepEqual(each, key)));
     this.#isFollowing = true;
     try {
-      void this.#context.invalidate(filter);
+      void this.#cachePort.invalidate(filter);
     } finally {
       this.#isFollowing = false;
     }
@@ -122,7 +130,7 @@ export class SharedBacking<T extends object> implements Backing<T> {
     });
     const hit = stored.filter(({ key }) => matches(filter, key));
     // A function cannot be sent, so the keys that it is known to match are.
-    const keys = [...hit, ...this.#context.entries()]
+    const keys = [...hit, ...this.#cachePort.queries()]
       .map(({ key }) => key)
       .filter((key) => matches(filter, key));
     const message = toText(typeof filter === 'function' ? { keys } : { prefix: filter });
@@ -132,11 +140,11 @@ export class SharedBacking<T extends object> implements Backing<T> {
     );
   }
 
-  async #store(entry: Entry<T>): Promise<void> {
-    const { port, clock } = this.#context;
-    const { result, ttl, options } = entry;
-    if (!result || result.isInvalid || this.#known.has(result)) return;
-    const lifetime = result.updatedAt + ttl + (options.staleWhileRevalidate ?? 0) - clock.now();
+  async #store(entry: CachedQuery<T>): Promise<void> {
+    const { store: port, clock } = this.#cachePort;
+    const { result, ttl, staleWhileRevalidate } = entry;
+    if (!result || entry.forbidsStorage || result.isInvalid || this.#known.has(result)) return;
+    const lifetime = result.updatedAt + ttl + staleWhileRevalidate - clock.now();
     if (lifetime <= 0) return;
     const rows = entry.serverHandles().map((handle) => port.original(handle));
     await this.#shared.set(
@@ -147,22 +155,14 @@ export class SharedBacking<T extends object> implements Backing<T> {
     this.#known.add(result);
   }
 
-  async #lookUp(entry: Entry<T>): Promise<void> {
-    const { port, lifetime } = this.#context;
-    const { requester, result } = entry;
-    const asking = requester.current;
+  async #lookUp(entry: CachedQuery<T>, isWanted: () => boolean): Promise<void> {
+    const { store: port } = this.#cachePort;
+    const { result } = entry;
     if (this.#unsent.length) return void this.flush().catch(() => {});
     const { askedAt, end } = port.beginRequest();
     try {
       const text = await this.#shared.get(nameOf(entry.key));
-      if (
-        text === undefined ||
-        lifetime.isOver ||
-        !asking ||
-        asking.isOutdated ||
-        asking !== requester.current ||
-        entry.result !== result
-      ) {
+      if (text === undefined || !isWanted() || entry.result !== result) {
         return;
       }
       const record = readQueryRecord(this.#codec.decode(text), true);
@@ -179,7 +179,7 @@ export class SharedBacking<T extends object> implements Backing<T> {
           partial: entry.options.partial,
         });
         this.#known.add(record.result);
-        adoptResult(port, tx, entry, record, handles);
+        adoptResult(this.#cachePort, tx, entry, record, handles);
       });
     } finally {
       end();

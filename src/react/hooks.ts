@@ -1,6 +1,6 @@
 import { useMemo, useState } from 'react';
 import { merge, NEVER } from 'rxjs';
-import type { PagedQuery, Query, QueryState } from '../cache/cache';
+import type { PagedQuery, Query, QueryState } from '../cache';
 import { type ChangeSet, sameItems } from '../collections/change-set';
 import { deepEqual } from '../identity/equal';
 import type { Conflict, Ref, Store } from '../store';

@@ -9,8 +9,8 @@ import {
   record,
   refusal,
   rejection,
-  settle,
   storeOf,
+  until,
 } from '../support/basics';
 import { answer, cacheOf, DAY, list, MINUTE, pass } from './support';
 
@@ -298,14 +298,15 @@ describe('refetchOn', () => {
   ])('%s refetches what is stale and watched', async (cause, target, type) => {
     const { cache } = cacheOf();
     const [fetcher, other] = [vi.fn(() => []), vi.fn(() => [])];
-    const lists = record(cache.query('q', fetcher, { refetchOn: { [cause]: true } }).items$);
+    const query = cache.query('q', fetcher, { refetchOn: { [cause]: true } });
+    const lists = record(query.items$);
     record(cache.query('other', other).items$);
-    const countAfter = async (delay) => (
-      await pass(delay),
-      target.dispatchEvent(new Event(type)),
-      await settle(),
-      fetcher.mock.calls.length
-    );
+    const countAfter = async (delay) => {
+      await pass(delay);
+      target.dispatchEvent(new Event(type));
+      await until(() => !query.state.fetching);
+      return fetcher.mock.calls.length;
+    };
     expect([await countAfter(1), await countAfter(MINUTE)]).toEqual([1, 2]);
     lists.stop();
     expect([await countAfter(MINUTE), other.mock.calls.length]).toEqual([2, 1]);

@@ -6,7 +6,7 @@ import {
   rowsOf,
   type State,
   type StorePort,
-} from '../store/port';
+} from '../../store/port';
 
 /** Lets local edits decide whether a row is in a list. */
 export interface LocalRule<T> {
@@ -16,9 +16,9 @@ export interface LocalRule<T> {
 }
 
 /** One list of handles, shown with the store's current values. */
-export class Listing<T extends object> {
+export class RowList<T extends object> {
   readonly handles: readonly Handle[];
-  readonly #port: StorePort<T>;
+  readonly #store: StorePort<T>;
   readonly #members = new HandleMap<T>();
   #ranks: Map<Handle, number> | undefined;
   #frame: Frame<T> | undefined;
@@ -26,8 +26,8 @@ export class Listing<T extends object> {
   #rule: LocalRule<T> | undefined;
   #seen: State<T> | undefined;
 
-  constructor(port: StorePort<T>, handles: readonly Handle[]) {
-    this.#port = port;
+  constructor(store: StorePort<T>, handles: readonly Handle[]) {
+    this.#store = store;
     this.handles = handles;
   }
 
@@ -37,7 +37,7 @@ export class Listing<T extends object> {
 
   /** The store's state is kept only while watched, or many idle lists would each pin an old one. */
   frame(rule: LocalRule<T> | undefined, isWatched: boolean): Frame<T> {
-    const state = this.#port.state();
+    const state = this.#store.state();
     const serials = `${state.values.serial} ${rule && state.edits.serial}`;
     if (serials !== this.#serials || rule?.includes !== this.#rule?.includes) {
       this.#catchUp(state, rule);
@@ -75,10 +75,7 @@ export class Listing<T extends object> {
   }
 
   #rankOf(handle: Handle): number | undefined {
-    if (!this.#ranks) {
-      const ranks = (this.#ranks = new Map());
-      this.handles.forEach((listed, rank) => ranks.set(listed, rank));
-    }
+    this.#ranks ??= new Map(this.handles.map((listed, rank) => [listed, rank]));
     return this.#ranks.get(handle);
   }
 

@@ -1,41 +1,48 @@
 import { filter, map, pairwise, skipWhile } from 'rxjs';
 import { countChanges, sameItems } from '../collections/change-set';
+import { deepEqual } from '../identity/equal';
 import { memo, observe, publish, type Source, type Trigger } from '../store/port';
 import type { LoadOptions, PagedQuery, QueryState } from './cache';
-import type { CacheContext } from './context';
-import type { Entry, Result } from './entry';
+import type { CacheCore } from './core';
+import type { Entry } from './query/entry';
+import type { Interest } from './query/requester';
+import type { Result } from './result';
 
 /** The public face of an entry. It outlives collection by finding or making the entry anew. */
-export function createQuery<T extends object>(
-  context: CacheContext<T>,
-  first: Entry<T>,
-): PagedQuery<T> {
-  const { port, lifetime } = context;
+export function createQuery<T extends object>(core: CacheCore<T>, first: Entry<T>): PagedQuery<T> {
+  const { store: port, lifetime, checkOpen } = core.services;
   let held = first;
   const entry = (): Entry<T> => {
     if (held.isCollected) {
       const { key, options, requester } = held;
-      held = context.entryFor(key);
-      if (!held.query) Object.assign(held, { query, options }).requester.loader = requester.loader;
+      held = core.table.entryFor(key);
+      if (!held.query) {
+        held.query = query;
+        held.data.options = options;
+        held.requester.loader = requester.loader;
+      }
     }
     return held;
   };
-  const result = (): Result | undefined => (port.isPinned() ? entry().hydrated : entry())?.result;
+  const result = (): Result | undefined => entry().data.shownResult;
 
-  const watching = (asks: boolean): Trigger => ({
+  const watching = (interest: Interest): Trigger => ({
     notifier: port.notifier,
     listen(listener) {
       const stop = lifetime.listen(listener);
-      const unwatch = entry().requester.watch(asks);
-      return () => (stop(), unwatch());
+      const unwatch = entry().requester.watch(interest);
+      return () => {
+        stop();
+        unwatch();
+      };
     },
   });
   const source: Source<T> = {
     ...port.source,
-    ...watching(true),
-    frame: () => entry().frame(),
+    ...watching('items'),
+    frame: () => entry().data.frame(entry().isWatched),
   };
-  const quiet = watching(false);
+  const quiet = watching('state');
 
   const items = memo(source.frame, (frame, last?: readonly T[]) => {
     const values = frame.rows().map(({ value }) => value);
@@ -56,13 +63,14 @@ export function createQuery<T extends object>(
       updatedAt,
     };
     if (lastState && sameItems(Object.values(lastState), Object.values(next))) return lastState;
-    return (lastState = port.source.seal(next));
+    lastState = port.source.seal(next);
+    return lastState;
   };
 
   const asking =
     (method: 'load' | 'refetch' | 'loadMore') =>
     async (options?: LoadOptions): Promise<readonly T[]> => {
-      context.checkOpen();
+      checkOpen();
       const asked = entry();
       asked.readers++;
       try {
@@ -70,7 +78,7 @@ export function createQuery<T extends object>(
         return items();
       } finally {
         asked.readers--;
-        context.touch(asked);
+        asked.noteUse();
       }
     };
 
@@ -100,7 +108,7 @@ export function createQuery<T extends object>(
       load: asking('load'),
       refetch: asking('refetch'),
       loadMore: asking('loadMore'),
-      invalidate: () => entry().invalidate(),
+      invalidate: () => core.invalidate((key) => deepEqual(key, first.key), [entry()]),
     },
     { source },
   );

@@ -1,0 +1,17 @@
+import type { Freshness } from './fetcher';
+
+/** How far a paged query has got. A plain query has one page and no `next`. */
+export interface Paging {
+  readonly count: number;
+  readonly next?: unknown;
+}
+
+/**
+ * All that is known of a query's result, apart from its rows. It is plain data that is replaced and
+ * never changed. A storage keeps it whole, with any fields that it does not know.
+ */
+export interface Result extends Omit<Freshness, 'unchanged'> {
+  readonly updatedAt: number;
+  readonly paging: Paging;
+  readonly isInvalid: boolean;
+}
