@@ -105,7 +105,7 @@ export function readEntityRecord<T extends object>(
   if (!isSound) throw new Error('It is not an entity record.');
   if (!stored.edit) return { ...stored, original, edit: undefined, isMigrated };
 
-  let clash = stored.edit.clash && { ...stored.edit.clash, base: read(stored.edit.clash.base) };
+  let clash = stored.edit.clash && { paths: stored.edit.clash.paths, base: read(stored.edit.clash.base) };
   if (clash && isMigrated && original && current) {
     // The fields may have other names now.
     const paths = port.rules.merge(clash.base, current, original).disputes;

@@ -9,7 +9,7 @@ import {
   HandleMap,
   overlay,
   type PortTransaction,
-  type State,
+  type ShownState,
   type StorePort,
   type Version,
 } from '../store/port';
@@ -139,7 +139,7 @@ function renderedState<T extends object>(
   port: StorePort<T>,
   handles: Handle[],
   records: EntityRecord<T>[],
-): State<T> {
+): ShownState<T> {
   const copy = <V>(version: Version<V> | undefined): HandleMap<V> => {
     const map = new HandleMap<V>();
     version?.forEach((value, handle) => map.set(handle, value));

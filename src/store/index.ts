@@ -3,6 +3,8 @@ export { createHistory, type History, type HistoryOptions } from './create-histo
 export { createStore } from './create-store';
 export { type JsonPatchOperation, toJsonPatch, toMergePatch } from './edit/patches';
 export type { Conflict, Resolution } from './merge/conflict';
+export type { FieldOptions, ListBy } from './merge/field-rules';
+export { listBy } from './merge/lists/list-by';
 export { diffByIdentity, distinctByIdentity } from './operators';
 export type { ReceiveOptions } from './receive/receive-rows';
 export {

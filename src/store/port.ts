@@ -5,7 +5,7 @@ import type { Edit } from './merge/conflict';
 import type { Rules } from './merge/rules';
 import type { Delivery } from './receive/receive-rows';
 import type { SaveParticipant } from './save/participant';
-import type { State, Step } from './state/commit';
+import type { ShownState, State, Step } from './state/commit';
 import type { Facts } from './state/facts';
 import type { Handle, Version } from './state/handle-map';
 import type { Keying, Subject } from './state/keying';
@@ -39,7 +39,7 @@ export interface StorePort<T extends object> {
   state(): State<T>;
   changesBetween(from: Version<T>, to: Version<T>): ChangeSet<T>;
   /** What the server rendered, and whether reads show that now, as in `source.asRendered`. */
-  rendered(): State<T> | undefined;
+  rendered(): ShownState<T> | undefined;
   isPinned(): boolean;
   /** Checks an entity from outside that is about to be kept, and freezes it if the store does. */
   prepare(entity: T, subject: Subject): void;
@@ -101,7 +101,7 @@ export interface PortTransaction<T> {
   /** Ends the TTL of every entity. */
   expireAll(): void;
   makeDirect(handle: Handle): void;
-  setRendered(state: () => State<T>): void;
+  setRendered(state: () => ShownState<T>): void;
   defer(effect: () => void): void;
 }
 

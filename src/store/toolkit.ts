@@ -7,7 +7,7 @@ export { copyPaths, type Path, valueAt } from './merge/paths';
 export { rebase } from './merge/rebase';
 export { toList } from './receive/validate';
 export { untilAborted } from './save/until-aborted';
-export { type Commit, forEachTouched, type State } from './state/commit';
+export { type Commit, forEachTouched, type ShownState, type State } from './state/commit';
 export { type Handle, HandleMap, type Version } from './state/handle-map';
 export { Keying } from './state/keying';
 export { Lifetime } from './state/lifetime';

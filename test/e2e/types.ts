@@ -18,6 +18,7 @@ import {
   HashMap,
   HashSet,
   ignoring,
+  listBy,
   looseId,
   nullable,
   NumberMap,
@@ -158,3 +159,24 @@ todos.pending().added.pop();
 todos.save({ update: () => fetch('/todos') });
 // @ts-expect-error a number for a 64-bit key
 new NumberMap({ keys: BigInt64Array }).set(1, 1);
+
+interface Order {
+  id: number;
+  due: Date | null;
+  tags: string[];
+  lines?: readonly { id?: number; qty: number; parts: { code: string }[] }[];
+}
+createStore<Order>({
+  identity: byFields('id'),
+  fields: {
+    due: byKey(Number),
+    tags: listBy(structural),
+    lines: listBy(byFields('id'), { qty: rounded(2), parts: listBy(byFields('code')) }),
+  },
+});
+// @ts-expect-error -- there is no such field
+createStore<Order>({ identity: byFields('id'), fields: { dew: byKey(Number) } });
+// @ts-expect-error -- the field is no array
+createStore<Order>({ identity: byFields('id'), fields: { due: listBy(structural) } });
+// @ts-expect-error -- the children have no such field
+createStore<Order>({ identity: byFields('id'), fields: { lines: listBy(byFields('code')) } });

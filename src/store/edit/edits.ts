@@ -1,6 +1,7 @@
 import type { ChangeSet } from '../../collections/change-set';
 import { demand, fail, show } from '../../errors';
 import { hasFields, isObject } from '../../identity/kind';
+import { withoutProxies } from '../../identity/unproxy';
 import type { Edit, Resolution } from '../merge/conflict';
 import { ABSENT, fieldOf, overlay, withField } from '../merge/fields';
 import { copyPaths } from '../merge/paths';
@@ -46,7 +47,7 @@ export function add<T extends object>(tx: Transaction<T>, value: T): Handle {
 
 export function upsert<T extends object>(tx: Transaction<T>, value: T): Handle {
   const handle = tx.handleOf(checkedEntity(tx, value, 'The entity'));
-  const held = tx.current(handle) ?? tx.original(handle);
+  const held = tx.sides(handle).current ?? tx.original(handle);
   if (!held) return add(tx, value);
   setCurrent(tx, handle, checkedEdit(tx, handle, held, value));
   return handle;
@@ -58,7 +59,7 @@ export function update<T extends object>(
   change: Partial<T> | ((held: T) => T),
 ): Handle {
   const handle = tx.find(ref);
-  const held = tx.current(handle);
+  const held = tx.sides(handle).current;
   if (!held) fail('NOT_FOUND', `There is no entity ${show(ref)} to update. Use add or upsert.`);
   const next =
     typeof change === 'function' ? change(held) : patched(held, change, tx.original(handle));
@@ -73,7 +74,7 @@ function patched<T extends object>(held: T, patch: Partial<T>, original: T = hel
     'An entity with private state takes a function that builds a new one',
     patch,
   );
-  let next = overlay(held, { ...patch } as T);
+  let next = overlay(held, { ...withoutProxies(patch, held) } as T);
   // Clearing a field that the original never had should leave the entity clean.
   for (const [field, value] of Object.entries(patch)) {
     if (value === undefined && fieldOf(original, field) === ABSENT) {

@@ -102,7 +102,10 @@ function rebased<T extends object>(
   target: T | undefined,
   { by, before, after }: Step<T>,
 ): T | undefined {
-  if (by === 'save') return target && after ? rules.merge(before, target, after).value : target;
+  if (by === 'save') {
+    const replyTo = { original: undefined };
+    return target && after ? rules.merge(before, target, after, { replyTo }).value : target;
+  }
   if (target && after) return rules.merge(before ?? {}, after, target).value;
   // The server has added or removed the entity, or the target is to be without it anyway.
   return before && after ? undefined : after;

@@ -25,6 +25,11 @@ export type Resolution<T> = 'local' | 'remote' | T;
 export interface OpenConflict<T> {
   readonly base: T | undefined;
   readonly paths: readonly Path[];
+  /**
+   * Present when a path names a `listBy` array. The remote row, with the base's values only in the
+   * children that are in dispute, so that the others can go on changing.
+   */
+  readonly listBase?: T | undefined;
 }
 
 /** The two sides of an entity. On either, `undefined` means that it does not exist there. */
@@ -56,22 +61,27 @@ export function sameConflict<T>(a: Conflict<T>, b: Conflict<T>): boolean {
 }
 
 /** The current value once the server has won what is in dispute. The user's other edits stay. */
-export function takeRemote<T extends object>({
-  original,
-  current,
-  conflict,
-}: Edit<T>): T | undefined {
+export function takeRemote<T extends object>(
+  rules: Rules<T>,
+  { original, current, conflict }: Edit<T>,
+): T | undefined {
   if (!current || !original || !conflict) return original;
-  return copyPaths(current, original, conflict.paths);
+  const { listBase, paths } = conflict;
+  const source = listBase
+    ? rules.merge(listBase, current, original, { winner: 'remote' }).value
+    : original;
+  return rules.share(current, copyPaths(current, source, paths));
 }
 
 /** The edit's conflict, less the paths on which the two sides have come to agree. */
 export function remainingConflict<T extends object>(
   rules: Rules<T>,
-  { original, current, conflict }: Edit<T>,
+  edit: Edit<T>,
 ): OpenConflict<T> | undefined {
+  const { original, current, conflict } = edit;
   if (!conflict || !original || !current) return conflict;
-  const paths = conflict.paths.filter((path) => !rules.agreeAt(original, current, path));
+  const theirs = takeRemote(rules, edit);
+  const paths = conflict.paths.filter((path) => !rules.agreeAt(theirs, current, path));
   if (paths.length === conflict.paths.length) return conflict;
   return paths.length ? { ...conflict, paths } : undefined;
 }

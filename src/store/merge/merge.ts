@@ -1,4 +1,6 @@
 import { deepEqual } from '../../identity/equal';
+import { isEchoOf } from './echo';
+import type { FieldRules, Sides, Winner } from './field-rules';
 import { ABSENT, asClassOf, fieldNames, fieldOf, opensAt } from './fields';
 import type { Path } from './paths';
 
@@ -8,27 +10,67 @@ export interface Merged<T> {
   readonly disputes: Path[];
 }
 
-/** Merges three ways, field by field and into plain objects. `local` wins each dispute. */
-export function merge<T>(base: unknown, local: T, remote: T): Merged<T> {
+/** Merges three ways, field by field, into plain objects and into arrays that have `listBy`. */
+export function merge(rules: FieldRules, sides: Sides<unknown>, winner: Winner): Merged<unknown> {
   const disputes: Path[] = [];
   const ancestors: unknown[] = [];
 
-  const visit = (was: unknown, mine: unknown, theirs: unknown, path: Path): unknown => {
-    if (deepEqual(was, theirs) || deepEqual(mine, theirs)) return mine;
-    if (deepEqual(was, mine)) return theirs;
-    if (!opensAt(path.length, mine) || !opensAt(path.length, theirs) || ancestors.includes(mine)) {
-      disputes.push(path);
-      return mine;
+  const visit = (here: Sides<unknown>, path: Path): unknown => {
+    const { base, local, remote } = here;
+    const rule = path.length === 1 ? rules.get(path[0]) : undefined;
+    const same = rule?.equals ?? deepEqual;
+    if (same(base, remote) || same(local, remote)) return local;
+    if (same(base, local)) return remote;
+
+    if (rule?.list && Array.isArray(local) && Array.isArray(remote)) {
+      const lists = { ...here, base: Array.isArray(base) ? base : [], local, remote };
+      const { value, isDisputed } = rule.list.merge(lists, winner);
+      if (isDisputed) disputes.push(path);
+      return value;
     }
-    ancestors.push(mine);
-    const entries = fieldNames(mine, theirs).map((field) => [
+    if (opensAt(path.length, local) && opensAt(path.length, remote) && !ancestors.includes(local)) {
+      return visitFields(here, local, remote, path);
+    }
+    if (isEchoOf(base, remote) || isServersFormOfSave(here)) return local;
+    if (isEchoOf(local, remote)) return remote;
+    disputes.push(path);
+    return here[winner];
+  };
+
+  const visitFields = (here: Sides<unknown>, local: object, remote: object, path: Path): object => {
+    ancestors.push(local);
+    const entries = fieldNames(local, remote).map((field) => [
       field,
-      visit(fieldOf(was, field), fieldOf(mine, field), fieldOf(theirs, field), [...path, field]),
+      visit(sidesOfField(here, field), [...path, field]),
     ]);
     ancestors.pop();
     const present = entries.filter(([, value]) => value !== ABSENT);
-    return asClassOf(mine, Object.fromEntries(present) as object);
+    return asClassOf(local, Object.fromEntries(present) as object);
   };
 
-  return { value: visit(base, local, remote, []) as T, disputes };
+  return { value: visit(sides, []), disputes };
+}
+
+/** In place of an original, for what the save itself created. */
+export const CREATED = /* @__PURE__ */ Symbol();
+
+function sidesOfField(
+  { base, local, remote, beforeSave }: Sides<unknown>,
+  field: string,
+): Sides<unknown> {
+  const isCreated = beforeSave?.value === CREATED;
+  return {
+    base: fieldOf(base, field),
+    local: fieldOf(local, field),
+    remote: fieldOf(remote, field),
+    beforeSave: !beforeSave || isCreated ? beforeSave : { value: fieldOf(beforeSave.value, field) },
+  };
+}
+
+/**
+ * Where a reply differs from a value that the save changed, the server has only normalised it. Where
+ * it leaves a value out, it is only short. Anywhere else the difference is a colleague's change.
+ */
+function isServersFormOfSave({ base, remote, beforeSave }: Sides<unknown>): boolean {
+  return !!beforeSave && (remote === ABSENT || !deepEqual(beforeSave.value, base));
 }

@@ -1,58 +1,68 @@
-import type { Edit } from './conflict';
+import type { Edit, OpenConflict } from './conflict';
+import { isEchoOf } from './echo';
 import { copyPaths, type Path } from './paths';
-import type { Rules } from './rules';
+import type { MergeOptions, Rules } from './rules';
 
 /** Lays the server's new row, or its removal, under an edit. The result may be in conflict. */
 export function rebase<T extends object>(
   rules: Rules<T>,
   edit: Edit<T>,
   remote: T | undefined,
+  replyTo?: MergeOptions<T>['replyTo'],
 ): Edit<T> {
   const base = baseOf(edit);
-  const { current, paths } =
-    edit.current && remote
-      ? mergeFields(rules, base, edit.current, remote)
-      : mergeRemoval(rules, base, edit.current, remote);
-  if (!paths) return { original: remote, current };
+  const local = edit.current;
+  if (!local || !remote) return rebaseRemoval(rules, base, local, remote);
 
-  const didBothAdd = !(edit.conflict ? edit.conflict.base : edit.original);
-  return { original: remote, current, conflict: { base: didBothAdd ? undefined : base, paths } };
+  const { value, disputes } = rules.merge(base, local, remote, { replyTo });
+  const current = rules.share(local, value);
+  // A dispute over a field that the store's `equals` ignores is none.
+  const paths = disputes.filter((path) => !rules.same(current, copyPaths(current, remote, [path])));
+  if (!paths.length) return { original: remote, current };
+
+  const conflict = openConflict(rules, { base, local, remote }, paths, replyTo);
+  const didBothAdd = edit.conflict && !edit.conflict.base;
+  return {
+    original: remote,
+    current,
+    conflict: didBothAdd ? { ...conflict, base: undefined } : conflict,
+  };
+}
+
+/** The conflict over these paths of a merge. */
+export function openConflict<T extends object>(
+  rules: Rules<T>,
+  { base, local, remote }: { base: T | undefined; local: T; remote: T },
+  paths: readonly Path[],
+  replyTo?: MergeOptions<T>['replyTo'],
+): OpenConflict<T> {
+  if (!paths.some((path) => rules.isList(path))) return { base, paths };
+  // These two merges differ only in what is in dispute. That difference is laid over the remote row.
+  const withRemote = rules.merge(base, local, remote, { replyTo, winner: 'remote' }).value;
+  const withBase = rules.merge(base, local, remote, { replyTo, winner: 'base' }).value;
+  return { base, paths, listBase: rules.merge(withRemote, withBase, remote).value };
 }
 
 /** Where a conflict is open the two sides still start from its base, not from the last row. */
 function baseOf<T>({ original, current, conflict }: Edit<T>): T | undefined {
   if (!conflict) return original;
-  return original && current ? copyPaths(original, conflict.base, conflict.paths) : conflict.base;
-}
-
-interface Outcome<T> {
-  readonly current: T | undefined;
-  /** Present if there is a conflict. */
-  readonly paths?: Path[];
-}
-
-function mergeFields<T extends object>(
-  rules: Rules<T>,
-  base: T | undefined,
-  local: T,
-  remote: T,
-): Outcome<T> {
-  const { value, disputes } = rules.merge(base, local, remote);
-  const current = rules.share(local, value);
-  // A dispute over a field that the store's `equals` ignores is none.
-  const paths = disputes.filter((path) => !rules.same(current, copyPaths(current, remote, [path])));
-  return paths.length ? { current, paths } : { current };
+  // Both added the entity, and then the user removed it: what they removed is the server's.
+  if (!current) return conflict.base ?? original;
+  if (!original) return conflict.base;
+  return copyPaths(original, conflict.listBase ?? conflict.base, conflict.paths);
 }
 
 /** At least one side has removed the entity. */
-function mergeRemoval<T extends object>(
+function rebaseRemoval<T extends object>(
   rules: Rules<T>,
   base: T | undefined,
   local: T | undefined,
   remote: T | undefined,
-): Outcome<T> {
+): Edit<T> {
   const survivor = local ?? remote;
-  if (!survivor || rules.same(base, local)) return { current: remote };
-  if (rules.same(base, remote)) return { current: local };
-  return { current: local, paths: rules.differences(base ?? {}, survivor) };
+  if (!survivor || rules.same(base, local)) return { original: remote, current: remote };
+  if (rules.same(base, remote) || isEchoOf(base, remote))
+    return { original: remote, current: local };
+  const conflict = { base, paths: rules.differences(base ?? {}, survivor) };
+  return { original: remote, current: local, conflict };
 }

@@ -1,3 +1,4 @@
+import { withoutProxies } from '../../identity/unproxy';
 import { copyPaths } from '../merge/paths';
 import { rebase } from '../merge/rebase';
 import type { Handle } from '../state/handle-map';
@@ -60,8 +61,9 @@ function moveOriginal<T extends object>(
   { subject, policy }: RowDetails<T>,
 ): void {
   const original = tx.original(handle);
-  if (tx.rules.same(original, row)) return;
-  const remote = tx.rules.share(original, row);
+  // An equal row still brings the version that the next save must name.
+  if (tx.rules.same(original, row) && tx.rules.versionLead(row, original) <= 0) return;
+  const remote = tx.rules.share(original, withoutProxies(row, original));
   tx.log({ by: 'outside', handle, before: original, after: remote });
   const edit = tx.edits.get(handle);
   const next = edit

@@ -17,7 +17,7 @@ export function resolved<T extends object>(
 ): Edit<T> {
   const { original, current } = edit;
   if (resolution === 'local') return { original, current };
-  if (resolution === 'remote') return { original, current: takeRemote(edit) };
+  if (resolution === 'remote') return { original, current: takeRemote(store.rules, edit) };
   demand(isObject(resolution), "A resolution is 'local', 'remote' or an entity", resolution);
   return { original, current: checkedEdit(store, handle, (current ?? original) as T, resolution) };
 }

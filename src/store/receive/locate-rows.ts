@@ -81,6 +81,8 @@ export function storePlainRows<T extends object>(
       tx.insert(handle, rows[i]);
     } else if (edits.get(handle) || !rules.same(values.get(handle), rows[i])) {
       left.push(i);
+    } else if (rules.hasVersion && rules.versionLead(rows[i], tx.original(handle)) > 0) {
+      left.push(i);
     }
   }
   // Only now, so that a payload that is refused is left as it came.

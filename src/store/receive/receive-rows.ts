@@ -8,7 +8,7 @@ import type { Transaction } from '../state/transaction';
 import { applyRow } from './apply-row';
 import { type LocatedRows, locateRows, storePlainRows } from './locate-rows';
 import type { RequestOrder } from './request-order';
-import { parse } from './schema';
+import { parseOverlaid } from './schema';
 import { toList } from './validate';
 
 /** The options of `receive`. */
@@ -124,22 +124,27 @@ function mergeRow<T extends object>(
   const subject = sourceOf(index);
   if (isPartial) {
     const partialRow = rows[index];
-    applyRow(tx, handle, parseCompleted(tx, row, subject), { subject, askedAt, partialRow });
+    const parsed = parseOverlaid(tx.options.schema, held, row, partialRow, subject);
+    checkSameIdentity(tx, parsed, row, subject);
+    applyRow(tx, handle, parsed, { subject, askedAt, partialRow });
   } else {
     applyRow(tx, handle, row, { subject, askedAt });
   }
   return true;
 }
 
-function parseCompleted<T extends object>(tx: Transaction<T>, row: T, source: number): T {
-  const parsed = parse(tx.options.schema, row, source);
+function checkSameIdentity<T extends object>(
+  tx: Transaction<T>,
+  parsed: T,
+  row: T,
+  source: number,
+): void {
   if (!tx.keying.same(parsed, row)) {
     fail(
       'IDENTITY_CHANGED',
       `${nameOf(source)} is partial, so the schema must leave its identity as it is.`,
     );
   }
-  return parsed;
 }
 
 function noteFacts<T extends object>(

@@ -5,7 +5,7 @@ import { keepingClassOf } from '../merge/fields';
 import type { Handle } from '../state/handle-map';
 import { nameOf, type Subject } from '../state/keying';
 import type { Reader } from '../state/reader';
-import { parse } from './schema';
+import { parse, parseEdit } from './schema';
 
 export function toList<V>(rows: Iterable<V>): readonly V[] {
   if (Array.isArray(rows)) return withoutProxiedRows(rows as V[]);
@@ -29,16 +29,15 @@ export function checkRow(row: unknown, subject: Subject): asserts row is object 
 
 /**
  * A value from outside as an entity: an object with no reactive proxy in it, which fits the schema
- * and has an identity. The parts that it shares with `held` need no search for proxies.
+ * and has an identity.
  */
 export function checkedEntity<T extends object>(
   store: Reader<T>,
   value: T,
   subject: Subject,
-  held?: T,
 ): T {
   checkRow(value, subject);
-  const entity = parse(store.options.schema, withoutProxies(value, held), subject);
+  const entity = parse(store.options.schema, withoutProxies(value), subject);
   store.keying.check(entity, subject);
   return entity;
 }
@@ -51,11 +50,14 @@ export function checkedEdit<T extends object>(
   next: T,
 ): T {
   const { keying, rules } = store;
-  const entity = checkedEntity(store, next, 'The edited entity', held);
+  const subject = 'The edited entity';
+  checkRow(next, subject);
+  const entity = parseEdit(store.options.schema, held, withoutProxies(next, held), subject);
+  keying.check(entity, subject);
   if (store.handleOf(entity) !== handle) {
     fail(
       'IDENTITY_CHANGED',
-      `${keying.describe(held)} cannot change its identity. Remove it and add another.`,
+      `${keying.describe(held)} cannot change its identity. Add the new entity, and remove this one only once that is saved.`,
     );
   }
   // A form may still hold the entity under its temporary id.

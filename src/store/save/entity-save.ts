@@ -12,7 +12,7 @@
 // | answered | the answer is anything else            | ended: see `apply-failure.ts`              |
 // | either   | the store is cleared or disposed       | ended when answered, and nothing is stored |
 import type { Edit } from '../merge/conflict';
-import { copyPaths, type Path } from '../merge/paths';
+import { copyPaths, differences, type Path } from '../merge/paths';
 import type { Handle } from '../state/handle-map';
 import type { Arrival, SaveInFlight } from '../state/in-flight';
 import type { Reader } from '../state/reader';
@@ -52,7 +52,7 @@ export class EntitySave<T extends object> implements SaveInFlight<T> {
     this.handle = handle;
     this.edit = edit;
     this.sent = current;
-    this.changedPaths = original && current ? store.rules.differences(original, current) : [];
+    this.changedPaths = original && current ? differences(original, current) : [];
     this.sentAt = sentAt;
     this.outcome = new Promise((resolve) => {
       this.#resolve = resolve;

@@ -8,6 +8,11 @@ export interface State<T> {
   readonly values: Version<T>;
   /** Holds an entity exactly when it is dirty. A clean entity's original is its value. */
   readonly edits: Version<Edit<T>>;
+  /**
+   * The original of a clean entity, in the rare case that it is not its value: the server's row has
+   * changed only in what the store's `equals` ignores, such as its version.
+   */
+  readonly hiddenOriginals: Version<T>;
 }
 
 /**
@@ -26,6 +31,9 @@ export interface Step<T> {
   readonly after: T | undefined;
 }
 
+/** What reads show. For a page that is being hydrated, that is what the server rendered. */
+export type ShownState<T> = Pick<State<T>, 'values' | 'edits'>;
+
 export interface Commit<T> {
   readonly before: State<T>;
   readonly after: State<T>;
@@ -40,4 +48,5 @@ export function forEachTouched<T>(
 ): void {
   before.values.diff(after.values, visit);
   before.edits.diff(after.edits, visit);
+  before.hiddenOriginals.diff(after.hiddenOriginals, visit);
 }

@@ -1,6 +1,6 @@
 import type { ChangeSet } from '../../collections/change-set';
 import { fail } from '../../errors';
-import type { State } from './commit';
+import type { ShownState, State } from './commit';
 import { Notifier } from './notifier';
 import type { StoreOptions } from './options';
 import { createStoreData, Reader } from './reader';
@@ -10,12 +10,12 @@ import { Transaction } from './transaction';
 export class Core<T extends object> extends Reader<T> {
   readonly notifier = new Notifier();
   /** What the server rendered, if the store was hydrated. */
-  rendered: State<T> | undefined;
+  rendered: ShownState<T> | undefined;
   isDisposed = false;
 
   readonly #tx: Transaction<T>;
   #depth = 0;
-  #pinned: State<T> | undefined;
+  #pinned: ShownState<T> | undefined;
 
   constructor(options: StoreOptions<T>) {
     const data = createStoreData(options);
@@ -38,12 +38,12 @@ export class Core<T extends object> extends Reader<T> {
   }
 
   /** What reads show: the live maps, or what the server rendered. */
-  get shown(): State<T> {
+  get shown(): ShownState<T> {
     return this.#pinned ?? this;
   }
 
   override state(): State<T> {
-    return this.#pinned ?? super.state();
+    return this.#pinned ? { ...super.state(), ...this.#pinned } : super.state();
   }
 
   /** Reads as of what the server rendered, whatever a storage or a request has brought since. */

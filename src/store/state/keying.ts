@@ -1,6 +1,6 @@
 import { fail, show } from '../../errors';
 import { deepEqual } from '../../identity/equal';
-import { type Fields, hasFields, isObject } from '../../identity/kind';
+import { type Fields, hasFields, isObject, isPlain } from '../../identity/kind';
 import {
   demandStrategy,
   type HashingStrategy,
@@ -28,6 +28,8 @@ export class Keying<T extends object> {
   readonly strategy: HashingStrategy<unknown>;
   readonly #parts: readonly KeyPart[];
   readonly #only: KeyPart | undefined;
+  /** The prototypes of the ids seen so far that are instances of a class. */
+  readonly #idClasses = new Set<unknown>();
 
   constructor(identity: KeyedStrategy<T>) {
     demandStrategy(identity);
@@ -57,9 +59,20 @@ export class Keying<T extends object> {
       return this.check(ref, 'The ref');
     }
     const { field, read } = this.#only;
-    const isBare =
-      !isObject(ref) || (field ? !(field in ref) : Array.isArray(ref) || ref instanceof Date);
+    if (!isObject(ref) || this.#isIdObject(ref)) return ref;
+    const isBare = field ? !(field in ref) : Array.isArray(ref) || ref instanceof Date;
     return isBare ? ref : read(ref);
+  }
+
+  /** An id may be an object with a member that is named like the identity field, as ObjectId is. */
+  #isIdObject(ref: object): boolean {
+    if (isPlain(ref)) return false;
+    if (this.#idClasses.has(Object.getPrototypeOf(ref))) return true;
+    const field = this.#only?.field;
+    // Before any row has come, a value class shows by a `toJSON` that gives text, and no such field.
+    const { toJSON } = ref as { toJSON?: () => unknown };
+    const isValue = !!field && !Object.hasOwn(ref, field) && typeof toJSON === 'function';
+    return isValue && typeof toJSON.call(ref) === 'string' && isObject((ref as Fields)[field]);
   }
 
   same(a: T, b: T): boolean {
@@ -117,7 +130,10 @@ export class Keying<T extends object> {
         fault,
       );
     }
-    return this.keyOf(row as T);
+    const key = this.keyOf(row as T);
+    const prototype: unknown = isObject(key) && !isPlain(key) && Object.getPrototypeOf(key);
+    if (prototype && prototype !== Object.getPrototypeOf(row)) this.#idClasses.add(prototype);
+    return key;
   }
 }
 

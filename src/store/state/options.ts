@@ -1,5 +1,6 @@
 import type { Equality, HashingStrategy } from '../../identity/strategy';
 import type { Conflict, Resolution } from '../merge/conflict';
+import type { FieldOptions } from '../merge/field-rules';
 
 /** A validator that follows Standard Schema, as those of Zod, Valibot and ArkType do. */
 export interface Schema<T> {
@@ -22,6 +23,11 @@ export interface StoreOptions<T> {
   identity: HashingStrategy<T>;
   /** Says whether an entity changed. `structural` by default. */
   equals?: Equality<T>;
+  /**
+   * For some fields, a strategy that says when that field is unchanged, or `listBy` for an array of
+   * children. If `equals` is given too, it alone decides whether the entity changed.
+   */
+  fields?: FieldOptions<NoInfer<T>>;
   /** A number that rises with each change on the server. Older rows are ignored. */
   version?: (row: T) => number;
   /** Checks received rows and local edits. The store keeps its output, which it must also accept. */

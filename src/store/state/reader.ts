@@ -21,6 +21,7 @@ export interface StoreData<T extends object> {
   readonly observers: Observers<T>;
   readonly values: HandleMap<T>;
   readonly edits: HandleMap<Edit<T>>;
+  readonly hiddenOriginals: HandleMap<T>;
   readonly inFlight: Map<Handle, SaveInFlight<T>>;
 }
 
@@ -35,6 +36,7 @@ export function createStoreData<T extends object>(options: StoreOptions<T>): Sto
     observers: new Observers(),
     values: new HandleMap(),
     edits: new HandleMap(),
+    hiddenOriginals: new HandleMap(),
     inFlight: new Map(),
   };
 }
@@ -70,8 +72,12 @@ export class Reader<T extends object> {
 
   /** A version of everything, which later writes leave as it is. */
   state(): State<T> {
-    const { values, edits } = this.#data;
-    return { values: values.version(), edits: edits.version() };
+    const { values, edits, hiddenOriginals } = this.#data;
+    return {
+      values: values.version(),
+      edits: edits.version(),
+      hiddenOriginals: hiddenOriginals.version(),
+    };
   }
 
   find(ref: unknown): Handle {
@@ -88,7 +94,8 @@ export class Reader<T extends object> {
 
   original(handle: Handle): T | undefined {
     const edit = this.edits.get(handle);
-    return edit ? edit.original : this.values.get(handle);
+    if (edit) return edit.original;
+    return this.#data.hiddenOriginals.get(handle) ?? this.values.get(handle);
   }
 
   /** Both sides of an entity, whether it is dirty or not. */

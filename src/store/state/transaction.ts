@@ -1,3 +1,4 @@
+import { deepEqual } from '../../identity/equal';
 import { type Edit, remainingConflict } from '../merge/conflict';
 import type { Commit, State, Step } from './commit';
 import { type Facts, NO_FACTS, sharedChange } from './facts';
@@ -24,11 +25,17 @@ export class Transaction<T extends object> extends Reader<T> {
   write(handle: Handle, edit: Edit<T>, subject: Subject = 'The entity'): void {
     const { original } = edit;
     const isClean = this.rules.same(original, edit.current);
-    if (!isClean && original && original !== this.original(handle)) this.prepare(original, subject);
-    const current = this.#objectToShow(handle, isClean ? original : edit.current, subject);
+    const isNewOriginal = original !== this.original(handle);
+    if (!isClean && original && isNewOriginal) this.prepare(original, subject);
+    const given = isClean ? original : edit.current;
+    const current = this.#objectToShow(handle, given, subject);
 
+    // What is shown may lack a change that `equals` ignores. A save must still send that.
+    const hidden = given && this.#isHiding(current, given) ? given : undefined;
+    if (hidden) this.prepare(hidden, subject);
+    this.#data.hiddenOriginals.set(handle, isClean ? hidden : undefined);
     if (isClean) this.#data.edits.set(handle, undefined);
-    else this.#setEdit(handle, { original, current, conflict: edit.conflict });
+    else this.#setEdit(handle, { original, current: hidden ?? current, conflict: edit.conflict });
     this.#data.values.set(handle, current);
 
     const entity = current ?? original;
@@ -72,10 +79,11 @@ export class Transaction<T extends object> extends Reader<T> {
 
   /** Forgets every entity and edit. */
   clear(): void {
-    const { values, edits } = this.#data;
+    const { values, edits, hiddenOriginals } = this.#data;
     for (const map of [values, edits]) map.forEach((_, handle) => this.registry.checkLater(handle));
     values.reset(new HandleMap<T>());
     edits.reset(new HandleMap<Edit<T>>());
+    hiddenOriginals.reset(new HandleMap<T>());
     this.defer(() => {
       this.inFlight.clear();
       this.registry.changeAllFacts(() => NO_FACTS);
@@ -94,6 +102,7 @@ export class Transaction<T extends object> extends Reader<T> {
     } catch (error) {
       this.#data.values.reset(before.values);
       this.#data.edits.reset(before.edits);
+      this.#data.hiddenOriginals.reset(before.hiddenOriginals);
       this.#steps.length = stepCount;
       this.#effects.length = effectCount;
       for (let handle = firstHandle; handle < this.registry.nextHandle; handle++) {
@@ -126,6 +135,10 @@ export class Transaction<T extends object> extends Reader<T> {
     if (held && held !== committed && this.#isInterchangeable(held, next)) return held;
     this.prepare(next, subject);
     return next;
+  }
+
+  #isHiding(shown: T | undefined, given: T): boolean {
+    return shown !== given && this.rules.hasOwnEquals && !deepEqual(shown, given);
   }
 
   #isInterchangeable(a: T, b: T): boolean {
