@@ -31,7 +31,10 @@ const ONLY_CACHE_PORT = {
   regex: '^(\\.\\./)+cache/(?!port$)',
   message: "Use the cache's public face or its port.",
 };
-const NO_STORE_TOP = { regex: '^\\.\\./[\\w-]+$', message: 'The store imports its folders.' };
+const NO_STORE_TOP = {
+  regex: '^(\\.\\./)+(create-[\\w-]+|internals|operators|port|store|toolkit)$',
+  message: 'The top of the store imports its folders, and not they it.',
+};
 
 const layers = [
   restrict(

@@ -16,6 +16,7 @@ export type ErrorCode =
   | 'OUT_OF_RANGE'
   | 'SAVE_FAILED'
   | 'SCHEMA_FAILED'
+  | 'STALE_ROW'
   | 'STORAGE_FAILED'
   | 'TOO_DEEP'
   | 'UNIQUE_VIOLATION'

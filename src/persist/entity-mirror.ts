@@ -208,7 +208,7 @@ export class EntityMirror<T extends object> implements Observer<T> {
       edit = { original, current: undefined };
     }
 
-    if (port.isInFlight(handle)) {
+    if (port.state().saves.get(handle)?.status === 'saving') {
       // Until the reply, the server's word has to wait its turn. The other tab's edit does not.
       if (!port.rules.same(held, original)) tx.applyRow(handle, original);
       edit = {
@@ -219,7 +219,7 @@ export class EntityMirror<T extends object> implements Observer<T> {
     } else if (!port.rules.same(held, original)) {
       tx.setFacts([handle], {
         receivedAt: newest?.at ?? 0,
-        ...(!held && newest?.whole && { fetchedAt: newest.at }),
+        ...(!held && newest?.whole && { fetchedAt: newest.at, isWhole: true }),
       });
       if (since === undefined) tx.defer(() => tx.markNewest(handle));
     }

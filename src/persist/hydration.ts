@@ -124,7 +124,7 @@ function takeIn<T extends object>(
   const row = original && (held ? original : port.withNewer(handle, original, 0));
   if (row && isNews) {
     tx.applyRow(handle, record.whole ? row : overlay(held, row));
-    tx.setFacts([handle], { receivedAt: record.at, ...(record.whole && { fetchedAt: record.at }) });
+    tx.setFacts([handle], { receivedAt: record.at, ...(record.whole && { fetchedAt: record.at, isWhole: true }) });
   } else if (row && held && port.facts(handle).fetchedAt === undefined) {
     tx.applyRow(handle, overlay(row, held));
   }

@@ -9,6 +9,7 @@ import type { Core } from './state/core';
 import { sharedChange } from './state/facts';
 import type { Handle } from './state/handle-map';
 import { memo } from './state/observe';
+import { NO_RECORD } from './state/save-record';
 import { byHandle, rowsOf, type Source } from './state/source';
 import type { Transaction } from './state/transaction';
 import type { Watchers } from './state/watchers';
@@ -18,11 +19,11 @@ export interface StoreParts<T extends object> {
   readonly core: Core<T>;
   readonly order: RequestOrder<T>;
   readonly watchers: Watchers<T>;
-  readonly saveParticipants: Set<SaveParticipant>;
+  readonly participants: Set<SaveParticipant>;
 }
 
 export function createPort<T extends object>(parts: StoreParts<T>): StorePort<T> {
-  const { core, order, watchers, saveParticipants } = parts;
+  const { core, order, watchers, participants } = parts;
   const { registry } = core;
   // A store has one transaction object, so one wrapper serves.
   let portTransaction: PortTransaction<T> | undefined;
@@ -39,7 +40,7 @@ export function createPort<T extends object>(parts: StoreParts<T>): StorePort<T>
     original: (handle) => core.original(handle),
     edit: (handle) => core.edits.get(handle),
     facts: (handle) => registry.factsOf(handle),
-    isInFlight: (handle) => core.inFlight.has(handle),
+    isInFlight: (handle) => core.inFlight.has(handle) || !!core.saves.get(handle)?.attempts.length,
     state: () => core.state(),
     changesBetween: (from, to) => core.changesBetween(from, to),
     rendered: () => core.rendered,
@@ -64,8 +65,8 @@ export function createPort<T extends object>(parts: StoreParts<T>): StorePort<T>
     withNewer: (handle, row, askedAt) => order.withNewer(handle, row, askedAt),
 
     joinSaves(participant) {
-      saveParticipants.add(participant);
-      return () => saveParticipants.delete(participant);
+      participants.add(participant);
+      return () => participants.delete(participant);
     },
 
     transact(writes) {
@@ -117,8 +118,13 @@ function wrapTransaction<T extends object>(
 function evict<T extends object>(tx: Transaction<T>, handle: Handle): void {
   const before = tx.original(handle);
   // The handle may live on for an undo step, and must not then look as if the server had no row.
-  tx.registry.changeFacts([handle], (facts) => ({ ...facts, fetchedAt: undefined }));
+  tx.registry.changeFacts([handle], (facts) => ({
+    ...facts,
+    fetchedAt: undefined,
+    isWhole: false,
+  }));
   tx.registry.checkLater(handle);
+  tx.changeSave(handle, NO_RECORD);
   if (!before) return;
   tx.log({ by: 'outside', handle, before, after: undefined });
   tx.write(handle, { original: undefined, current: undefined });

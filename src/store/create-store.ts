@@ -7,11 +7,13 @@ import { conflictsOf, dirtyFields, pendingOf } from './edit/pending';
 import { publish } from './internals';
 import { type ReceiveOptions, receiveRemovedRefs, receiveRows } from './receive/receive-rows';
 import { RequestOrder } from './receive/request-order';
-import { save } from './save/queue';
+import { save } from './save/save';
+import { sameSaveState, type SaveState, SaveStates } from './save/save-state';
 import { changeStreamOf } from './state/change-stream';
 import { Core } from './state/core';
 import type { Handle } from './state/handle-map';
 import type { Ref } from './state/keying';
+import type { Trigger } from './state/notifier';
 import { memo, observe } from './state/observe';
 import type { StoreOptions } from './state/options';
 import { Snapshots } from './state/snapshots';
@@ -25,9 +27,10 @@ export function createStore<T extends object>(options: StoreOptions<T>): Store<T
   const { notifier, values, edits } = core;
   const order = new RequestOrder<T>(core.registry, core.ticks);
   const watchers = new Watchers(core);
-  const parts: StoreParts<T> = { core, order, watchers, saveParticipants: new Set() };
+  const parts: StoreParts<T> = { core, order, watchers, participants: new Set() };
   const snapshots = new Snapshots(core);
   const changes$ = changeStreamOf(core);
+  const saveStates = new SaveStates(core);
   const pending = pendingOf(core);
   const conflicts = conflictsOf(core);
 
@@ -36,6 +39,10 @@ export function createStore<T extends object>(options: StoreOptions<T>): Store<T
     ref === undefined ? edits.size > 0 : edits.get(core.find(ref)) !== undefined;
   const fieldsOf = (ref: Ref<T>): (keyof T & string)[] =>
     dirtyFields(core.rules, core.shown.edits.get(core.find(ref))) as (keyof T & string)[];
+  const saveState = (ref?: Ref<T>): SaveState =>
+    ref === undefined ? saveStates.overall() : saveStates.of(core.find(ref));
+  const triggerOf = (ref?: Ref<T>): Trigger =>
+    ref === undefined ? notifier : watchers.entity(ref);
 
   const write = <R>(writes: (tx: Transaction<T>) => R): R => {
     let result: R | undefined;
@@ -64,7 +71,7 @@ export function createStore<T extends object>(options: StoreOptions<T>): Store<T
 
     add: (entity) => writeEntity((tx) => add(tx, entity)),
     upsert: (entity) => writeEntity((tx) => upsert(tx, entity)),
-    update: (ref, change) => writeEntity((tx) => update(tx, ref, change)),
+    update: (ref, change, how) => writeEntity((tx) => update(tx, ref, change, how?.base)),
     remove: (ref) => write((tx) => remove(tx, ref)),
     batch: (writes) => write(() => writes()),
 
@@ -88,8 +95,7 @@ export function createStore<T extends object>(options: StoreOptions<T>): Store<T
       write((tx) => applyChanges(tx, snapshots.diff(values, snapshots.versionOf(snapshot)))),
 
     isDirty,
-    isDirty$: (ref) =>
-      observe(ref === undefined ? notifier : watchers.entity(ref), () => isDirty(ref)),
+    isDirty$: (ref) => observe(triggerOf(ref), () => isDirty(ref)),
     original: (ref) => core.original(core.find(ref)),
     dirtyFields: fieldsOf,
     dirtyFields$: (ref) => observe(watchers.entity(ref), () => fieldsOf(ref), sameItems),
@@ -101,15 +107,17 @@ export function createStore<T extends object>(options: StoreOptions<T>): Store<T
         if (ref !== undefined) return revert(tx, tx.find(ref), fields);
         // A selection that happens to be empty must not cost the user every edit.
         demand(fields || !args.length, 'revert takes a ref, or no argument', ref);
-        tx.state().edits.forEach((_, handle) => revert(tx, handle, fields));
+        const { edits: dirty, saves } = tx.state();
+        for (const map of [dirty, saves]) map.forEach((_, handle) => revert(tx, handle, fields));
       }),
 
     conflicts,
     conflicts$: observe(notifier, conflicts),
     resolve: (ref, resolution) => write((tx) => resolve(tx, ref, resolution)),
 
-    save: (saver, saveOptions = {}) =>
-      save({ core, order, saver, options: saveOptions }, parts.saveParticipants),
+    save: (saver, saveOptions = {}) => save(parts, saver, saveOptions),
+    saveState,
+    saveState$: (ref) => observe(triggerOf(ref), () => saveState(ref), sameSaveState),
 
     clear: () => write((tx) => tx.clear()),
     dispose: () => core.dispose(),

@@ -34,6 +34,7 @@ export interface StorePort<T extends object> {
   /** Undefined for a clean entity. */
   edit(handle: Handle): Edit<T> | undefined;
   facts(handle: Handle): Facts;
+  /** Whether a save of the entity has been sent, and nobody knows yet what came of it. */
   isInFlight(handle: Handle): boolean;
   /** A version of everything, which later commits leave as it is. */
   state(): State<T>;

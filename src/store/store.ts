@@ -1,8 +1,10 @@
 import type { Observable } from 'rxjs';
 import type { ChangeSet, Modification } from '../collections/change-set';
+import type { UpdateOptions } from './edit/form';
 import type { Conflict, Resolution } from './merge/conflict';
 import type { ReceiveOptions } from './receive/receive-rows';
-import type { SaveOptions, Saver, SaveResult } from './save/saver';
+import type { SaveState } from './save/save-state';
+import type { IdempotentSaver, SaveOptions, Saver, SaveResult } from './save/saver';
 import type { Ref } from './state/keying';
 import type { Snapshot } from './state/snapshots';
 
@@ -29,7 +31,7 @@ export interface Store<T> extends Iterable<T> {
   /** Adds an entity or replaces it whole, and returns it as stored. */
   upsert(entity: T): T;
   /** Sets some fields, or the whole entity that a function returns. Returns it as stored. */
-  update(ref: Ref<T>, change: Partial<T> | ((held: T) => T)): T;
+  update(ref: Ref<T>, change: Partial<T> | ((held: T) => T), options?: UpdateOptions<T>): T;
   /** Returns whether there was such an entity. */
   remove(ref: Ref<T>): boolean;
   /** Makes one commit of all that a synchronous function writes, or none if it throws. */
@@ -72,7 +74,10 @@ export interface Store<T> extends Iterable<T> {
   resolve(ref: Ref<T>, resolution: Resolution<T>): void;
 
   /** Sends the pending edits. Rejects with a SaveError if any failed or was held back. */
-  save(saver: Saver<T>, options?: SaveOptions<T>): Promise<SaveResult<T>>;
+  save(saver: Saver<T> | IdempotentSaver<T>, options?: SaveOptions<T>): Promise<SaveResult<T>>;
+  /** How the saving of this entity stands or, with no ref, the most pressing state of any. */
+  saveState(ref?: Ref<T>): SaveState;
+  saveState$(ref?: Ref<T>): Observable<SaveState>;
 
   /** Forgets everything, edits too, here and in the store's caches, history and storage. */
   clear(): void;

@@ -6,6 +6,8 @@ export { ABSENT, overlay } from './merge/fields';
 export { copyPaths, type Path, valueAt } from './merge/paths';
 export { rebase } from './merge/rebase';
 export { toList } from './receive/validate';
+export { findSaveContext } from './save/save-context';
+export { DEFAULT_CONCURRENCY } from './save/saver';
 export { untilAborted } from './save/until-aborted';
 export { type Commit, forEachTouched, type ShownState, type State } from './state/commit';
 export { type Handle, HandleMap, type Version } from './state/handle-map';

@@ -8,7 +8,9 @@ import { copyPaths } from '../merge/paths';
 import { resolved } from '../receive/conflict-policy';
 import { checkedEdit, checkedEntity } from '../receive/validate';
 import type { Handle } from '../state/handle-map';
+import { isCreate } from '../state/save-record';
 import type { Transaction } from '../state/transaction';
+import { submittedEdit, wholeBase } from './form';
 
 type Author = 'user' | 'undo';
 
@@ -20,10 +22,20 @@ function writeEdit<T extends object>(
   by: Author,
 ): void {
   const before = tx.current(handle);
+  const hadConflict = tx.edits.get(handle)?.conflict && !edit.conflict;
   tx.write(handle, edit);
   const after = tx.current(handle);
   if (before !== after) tx.log({ by, handle, before, after });
+  if (before !== after || hadConflict) endFailure(tx, handle);
   if (after && !edit.original) tx.makeDirect(handle);
+}
+
+/** A failure lasts until the user acts on the entity. A create that may exist stays unsure. */
+function endFailure<T extends object>(tx: Transaction<T>, handle: Handle): void {
+  const record = tx.saves.get(handle);
+  if (!record || record.status === 'saving') return;
+  const mayExist = record.attempts.some(isCreate) && tx.current(handle) && !tx.original(handle);
+  tx.changeSave(handle, mayExist ? { status: 'unsure' } : { status: 'idle', error: undefined });
 }
 
 export function setCurrent<T extends object>(
@@ -57,13 +69,19 @@ export function update<T extends object>(
   tx: Transaction<T>,
   ref: unknown,
   change: Partial<T> | ((held: T) => T),
+  base?: Partial<T>,
 ): Handle {
   const handle = tx.find(ref);
   const held = tx.sides(handle).current;
   if (!held) fail('NOT_FOUND', `There is no entity ${show(ref)} to update. Use add or upsert.`);
-  const next =
-    typeof change === 'function' ? change(held) : patched(held, change, tx.original(handle));
-  setCurrent(tx, handle, checkedEdit(tx, handle, held, next));
+  const changed = (entity: T): T =>
+    typeof change === 'function' ? change(entity) : patched(entity, change, tx.original(handle));
+  if (base === undefined) {
+    setCurrent(tx, handle, checkedEdit(tx, handle, held, changed(held)));
+  } else {
+    const shown = wholeBase(held, withoutProxies(base));
+    writeEdit(tx, handle, submittedEdit(tx, handle, shown, changed(shown)), 'user');
+  }
   return handle;
 }
 
@@ -97,11 +115,12 @@ export function revert<T extends object>(
   handle: Handle,
   fields?: readonly string[],
 ): void {
-  const edit = tx.edits.get(handle);
-  if (!edit) return;
-  const { original, current } = edit;
+  const { original, current } = tx.sides(handle);
   if (!fields) {
-    setCurrent(tx, handle, original);
+    if (tx.edits.get(handle)) setCurrent(tx, handle, original);
+    // The user gives the edit up, and takes whatever the server turns out to have.
+    const isSaving = tx.saves.get(handle)?.status === 'saving';
+    if (!isSaving) tx.changeSave(handle, { status: 'idle', error: undefined, attempts: [] });
   } else if (original && current) {
     const paths = fields.map((field) => [field]);
     setCurrent(tx, handle, copyPaths(current, original, paths));

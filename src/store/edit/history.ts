@@ -28,7 +28,7 @@ export class UndoStacks<T extends object> {
     for (const step of steps) {
       const { by, handle } = step;
       if (by === 'user' && !targets.has(handle)) targets.set(handle, step.before);
-      if (by !== 'outside' && by !== 'save') continue;
+      if (by === 'user' || by === 'undo') continue;
       for (const each of [targets, ...undo, ...redo]) {
         if (each.has(handle)) each.set(handle, rebased(this.#core.rules, each.get(handle), step));
       }

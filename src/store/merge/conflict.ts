@@ -73,6 +73,25 @@ export function takeRemote<T extends object>(
   return rules.share(current, copyPaths(current, source, paths));
 }
 
+/** One conflict over the paths of both. Where they share a path, the earlier one's base holds. */
+export function joinConflicts<T>(
+  earlier: OpenConflict<T> | undefined,
+  later: OpenConflict<T> | undefined,
+): OpenConflict<T> | undefined {
+  if (!earlier || !later) return earlier ?? later;
+  const added = later.paths.filter((path) => !earlier.paths.some((each) => deepEqual(each, path)));
+  const joined = (first: T | undefined, second: T | undefined): T | undefined =>
+    first && copyPaths(first, second, added);
+  const hasList = earlier.listBase ?? later.listBase;
+  return {
+    base: joined(earlier.base, later.base),
+    paths: [...earlier.paths, ...added],
+    ...(hasList && {
+      listBase: joined(earlier.listBase ?? earlier.base, later.listBase ?? later.base),
+    }),
+  };
+}
+
 /** The edit's conflict, less the paths on which the two sides have come to agree. */
 export function remainingConflict<T extends object>(
   rules: Rules<T>,

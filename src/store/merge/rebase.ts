@@ -61,8 +61,9 @@ function rebaseRemoval<T extends object>(
 ): Edit<T> {
   const survivor = local ?? remote;
   if (!survivor || rules.same(base, local)) return { original: remote, current: remote };
-  if (rules.same(base, remote) || isEchoOf(base, remote))
+  if (rules.same(base, remote) || isEchoOf(base, remote)) {
     return { original: remote, current: local };
+  }
   const conflict = { base, paths: rules.differences(base ?? {}, survivor) };
   return { original: remote, current: local, conflict };
 }

@@ -2,7 +2,7 @@ import { deepEqual } from '../../identity/equal';
 import { type Equality, toEquals } from '../../identity/strategy';
 import { isEchoOf } from './echo';
 import { equalByRules, type FieldRules, toFieldRules, type Winner } from './field-rules';
-import { fieldOf } from './fields';
+import { ABSENT, fieldOf, withField } from './fields';
 import { CREATED, merge, type Merged } from './merge';
 import { agreeAt, differences, type Path, valueAt } from './paths';
 import { share } from './share';
@@ -48,6 +48,16 @@ export class Rules<T extends object> {
   versionLead(a: T | undefined, b: T | undefined): number {
     if (!a || !b || !this.#version) return 0;
     return this.#version(a) - this.#version(b) || 0;
+  }
+
+  /** `version` does not say what it reads, so the field is tried. */
+  isVersionField(entity: T, field: string): boolean {
+    if (!this.#version) return false;
+    try {
+      return !Object.is(this.#version(entity), this.#version(withField(entity, field, ABSENT)));
+    } catch {
+      return true;
+    }
   }
 
   merge(base: unknown, local: T, remote: T, options: MergeOptions<T> = {}): Merged<T> {

@@ -72,14 +72,14 @@ export function storePlainRows<T extends object>(
   tx: Transaction<T>,
   { handles, rows, sourceOf, firstNew }: LocatedRows<T>,
 ): number[] {
-  const { values, edits, rules } = tx;
+  const { values, edits, saves, rules } = tx;
   const left: number[] = [];
   for (let i = 0; i < rows.length; i++) {
     const handle = handles[i];
     if (handle >= firstNew) {
       checkNesting(rows[i], sourceOf(i));
       tx.insert(handle, rows[i]);
-    } else if (edits.get(handle) || !rules.same(values.get(handle), rows[i])) {
+    } else if (edits.get(handle) || saves.get(handle) || !rules.same(values.get(handle), rows[i])) {
       left.push(i);
     } else if (rules.hasVersion && rules.versionLead(rows[i], tx.original(handle)) > 0) {
       left.push(i);

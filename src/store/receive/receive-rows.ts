@@ -47,15 +47,16 @@ export function receiveRows<T extends object>(
   const covers = typeof replace === 'function' ? replace : (): boolean => true;
   if (replace) {
     const absent = tx.registry.notInLastPayload(list.length).filter((handle) => {
-      const original = tx.original(handle);
-      return original && covers(original);
+      const known = tx.original(handle) ?? tx.saves.get(handle)?.attempts.at(-1)?.original;
+      return known && covers(known);
     });
     receiveRemovals(tx, order, absent, askedAt);
   }
 
+  const details = { askedAt, isPartial, isAnswer: delivery.askedAt !== undefined };
   const goneSince = new Set<Handle>();
   for (const index of toMerge) {
-    const isThere = mergeRow(tx, order, located, index, askedAt, isPartial);
+    const isThere = mergeRow(tx, order, located, index, details);
     if (!isThere) goneSince.add(handles[index]);
   }
 
@@ -82,6 +83,10 @@ export function receiveRemovals<T extends object>(
     if (!order.hasNewer(handle, askedAt)) applyRow(tx, handle, undefined, { askedAt });
     tx.registry.checkLater(handle);
   }
+  tx.setFacts(
+    handles.filter((handle) => !tx.original(handle)),
+    { isWhole: false },
+  );
   tx.defer(() => {
     for (const handle of handles) order.remember(handle, { askedAt, row: undefined });
   });
@@ -97,7 +102,9 @@ export function receiveRemovedRefs<T extends object>(
   const handles = toList(refs).map((ref) => {
     const key = keying.keyOfRef(ref);
     const handle = registry.resolve(key);
-    return handle === NO_HANDLE ? registry.register(key) : handle;
+    // The server is speaking of a row that it had under that id, not of the entity that has moved on.
+    const isAboutOldRow = registry.factsOf(handle).hadServerId;
+    return handle === NO_HANDLE || isAboutOldRow ? registry.register(key) : handle;
   });
   receiveRemovals(tx, order, handles);
 }
@@ -108,8 +115,7 @@ function mergeRow<T extends object>(
   order: RequestOrder<T>,
   { handles, rows, sourceOf }: LocatedRows<T>,
   index: number,
-  askedAt: Tick,
-  isPartial: boolean,
+  { askedAt, isPartial, isAnswer }: { askedAt: Tick; isPartial: boolean; isAnswer: boolean },
 ): boolean {
   const handle = handles[index];
   const putAside = tx.inFlight.get(handle)?.arrivals.at(-1);
@@ -117,9 +123,13 @@ function mergeRow<T extends object>(
   const given = isPartial ? overlay(held, rows[index]) : rows[index];
   // A higher version is newer, however old its request.
   const isAhead = tx.rules.versionLead(given, held) > 0;
-  const row = isAhead ? given : order.withNewer(handle, given, askedAt);
+  let row = isAhead ? given : order.withNewer(handle, given, askedAt);
   if (!row) return false;
-  if (tx.rules.versionLead(row, held) < 0) return true;
+  if (held && tx.rules.versionLead(row, held) < 0 && !tx.registry.factsOf(handle).hasOwnVersion) {
+    if (isPartial || tx.registry.factsOf(handle).isWhole) return true;
+    // An older row still has the fields that the held one has never had.
+    row = overlay(row, held);
+  }
 
   const subject = sourceOf(index);
   if (isPartial) {
@@ -128,7 +138,7 @@ function mergeRow<T extends object>(
     checkSameIdentity(tx, parsed, row, subject);
     applyRow(tx, handle, parsed, { subject, askedAt, partialRow });
   } else {
-    applyRow(tx, handle, row, { subject, askedAt });
+    applyRow(tx, handle, row, { subject, askedAt, isAnswer });
   }
   return true;
 }
@@ -159,7 +169,7 @@ function noteFacts<T extends object>(
   }
   tx.setFacts(handles, {
     receivedAt,
-    ...(!partial && { fetchedAt: receivedAt }),
+    ...(!partial && { fetchedAt: receivedAt, isWhole: true, hasOwnVersion: false }),
     ...(isPush && { isDirect: true }),
   });
 }

@@ -31,11 +31,7 @@ export function checkRow(row: unknown, subject: Subject): asserts row is object 
  * A value from outside as an entity: an object with no reactive proxy in it, which fits the schema
  * and has an identity.
  */
-export function checkedEntity<T extends object>(
-  store: Reader<T>,
-  value: T,
-  subject: Subject,
-): T {
+export function checkedEntity<T extends object>(store: Reader<T>, value: T, subject: Subject): T {
   checkRow(value, subject);
   const entity = parse(store.options.schema, withoutProxies(value), subject);
   store.keying.check(entity, subject);

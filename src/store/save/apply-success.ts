@@ -5,22 +5,25 @@
 // | `same-identity`  | the reply has the identity that was sent  | the reply is the new original   |
 // | `new-identity`   | a create came back with its real id       | the entity moves to that id     |
 // | `identity-taken` | that id is another unsaved entity's       | both stay, in conflict          |
+import { type Edit, joinConflicts } from '../merge/conflict';
+import { overlay } from '../merge/fields';
+import { rebase } from '../merge/rebase';
 import { applyRow, applyRowOrAsk } from '../receive/apply-row';
+import { withPolicyOrAsk } from '../receive/conflict-policy';
 import type { RequestOrder } from '../receive/request-order';
 import type { Handle } from '../state/handle-map';
 import type { Transaction } from '../state/transaction';
 import { latestRow } from './arrivals';
 import { mergeDuplicate, readDuplicate, swapIdentity } from './duplicate';
 import type { EntitySave } from './entity-save';
+import type { SavedRow } from './read-reply';
 
-/** The three values of a successful save. `undefined` stands for a removal. */
-interface Success<T> {
+/** The values of a successful save. `undefined` stands for a removal. */
+interface Success<T> extends Omit<Edit<T>, 'original'> {
   readonly handle: Handle;
   readonly sent: T | undefined;
-  /** The new original. */
+  /** The new original. `current` is this, with the edits that the user has made since sending. */
   readonly saved: T | undefined;
-  /** The saved row, with the edits that the user has made since it was sent. */
-  readonly current: T | undefined;
 }
 
 /** Returns the new original. */
@@ -28,43 +31,54 @@ export function applySuccess<T extends object>(
   tx: Transaction<T>,
   order: RequestOrder<T>,
   save: EntitySave<T>,
-  reply: T | undefined,
+  reply: SavedRow<T> | undefined,
 ): T | undefined {
   const success = successOf(tx, save, reply);
-  const { handle, saved } = success;
+  const { saved } = success;
+  let { handle } = success;
+  tx.changeSave(handle, { status: 'idle', error: undefined, attempts: [] });
   switch (classify(tx, success)) {
     case 'same-identity':
       confirm(tx, success);
       if (saved) applyRowOrAsk(tx, handle, latestRow(tx.rules, save, saved, reply !== undefined));
-      markNewest(tx, order, handle);
       break;
     case 'new-identity':
       moveToRealId(tx, order, success, saved as T);
-      markNewest(tx, order, handle);
       break;
     case 'identity-taken':
-      markNewest(tx, order, keepBothInConflict(tx, success, saved as T));
+      handle = keepBothInConflict(tx, success, saved as T);
       break;
   }
+
+  const isShort = reply?.isShort ?? false;
+  if (isShort || !saved) tx.setFacts([handle], { isWhole: false, fetchedAt: undefined });
+  else if (!save.edit.original) {
+    tx.setFacts([handle], { isWhole: true, hasOwnVersion: !reply || !!reply.ownFields });
+  }
+  markNewest(tx, order, handle, isShort);
   return saved;
 }
 
 function successOf<T extends object>(
   tx: Transaction<T>,
   save: EntitySave<T>,
-  reply: T | undefined,
+  reply: SavedRow<T> | undefined,
 ): Success<T> {
   const { handle } = save;
   const { rules } = tx;
   const sent = save.sentWithLaterChanges();
-  const local = tx.current(handle);
+  const { original, current: local } = tx.sides(handle);
   if (!sent) return { handle, sent, saved: undefined, current: local };
 
   // A row that appears under a client-made id while it is being created is that creation's echo.
-  const echo = tx.original(handle) ? undefined : save.arrivals.at(-1)?.row;
-  const saved = rules.share(sent, reply ?? echo ?? sent);
-  const current = local && rules.share(local, rules.merge(sent, local, saved).value);
-  return { handle, sent, saved, current };
+  const echo = original ? undefined : save.arrivals.at(-1)?.row;
+  const row = reply?.ownFields ? overlay(echo ?? sent, reply.ownFields) : reply?.row;
+  const saved = rules.share(sent, row ?? echo ?? sent);
+  if (!local) return { handle, sent, saved, current: undefined };
+  const { current, conflict } = rebase(rules, { original: sent, current: local }, saved, {
+    original,
+  });
+  return { handle, sent, saved, current, conflict };
 }
 
 function classify<T extends object>(
@@ -85,10 +99,15 @@ function classify<T extends object>(
 
 function confirm<T extends object>(
   tx: Transaction<T>,
-  { handle, sent, saved, current }: Success<T>,
+  { handle, sent, saved, current, conflict }: Success<T>,
 ): void {
+  const edit = {
+    original: saved,
+    current,
+    conflict: joinConflicts(tx.edits.get(handle)?.conflict, conflict),
+  };
   tx.log({ by: 'save', handle, before: sent, after: saved });
-  tx.write(handle, { original: saved, current, conflict: tx.edits.get(handle)?.conflict });
+  tx.write(handle, conflict ? withPolicyOrAsk(tx, handle, edit) : edit);
 }
 
 /** The entity keeps its handle, and so its place in lists, and takes in any duplicate. */
@@ -121,11 +140,12 @@ function keepBothInConflict<T extends object>(
 }
 
 /** Makes the original count as newer than the answer to any open request. */
-function markNewest<T extends object>(
+export function markNewest<T extends object>(
   tx: Transaction<T>,
   order: RequestOrder<T>,
   handle: Handle,
+  isPartial = false,
 ): void {
   tx.setFacts([handle], { receivedAt: Date.now() });
-  order.remember(handle, { askedAt: tx.ticks.next(), row: tx.original(handle) });
+  order.remember(handle, { askedAt: tx.ticks.next(), row: tx.original(handle), isPartial });
 }

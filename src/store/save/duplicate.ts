@@ -6,6 +6,7 @@ import { applyRowOrAsk } from '../receive/apply-row';
 import type { RequestOrder } from '../receive/request-order';
 import type { Handle } from '../state/handle-map';
 import { NO_HANDLE } from '../state/registry';
+import { NO_RECORD } from '../state/save-record';
 import type { Transaction } from '../state/transaction';
 
 /** What the store holds under a created row's real id. Both sides are undefined if nothing. */
@@ -42,9 +43,12 @@ export function swapIdentity<T extends object>(
     for (const observer of tx.observers.all) observer.absorbed?.(duplicate, handle);
     tx.log({ by: 'outside', handle: duplicate, before: tx.original(duplicate), after: undefined });
     tx.write(duplicate, { original: undefined, current: undefined });
+    tx.changeSave(duplicate, { ...NO_RECORD, isQueued: false });
     registry.retain([handle], registry.retainersOf(duplicate));
     registry.drop(duplicate);
   }
+  // The old key may have been a real id, as when a removed entity is brought back and saved anew.
+  if (registry.factsOf(handle).receivedAt > 0) tx.setFacts([handle], { hadServerId: true });
   registry.rename(handle, key);
 }
 

@@ -1,21 +1,25 @@
-// The life of one entity's save.
+// The life of one entity's save. The status is what `saveState` shows.
 //
-// | state    | event                                  | result                                     |
-// | -------- | -------------------------------------- | ------------------------------------------ |
-// | (none)   | the queue finds the entity dirty       | sent: the saver is called                  |
-// | sent     | the user edits the entity              | sent: the edit waits for the next save     |
-// | sent     | the server speaks of the entity        | sent: the row is put aside, in `arrivals`  |
-// | sent     | `save` is called for the same value    | sent: that call shares this outcome        |
-// | sent     | the saver returns or throws            | answered, with one kind of `Answer`        |
-// | answered | a duplicate of the row is being saved  | answered: waits until that save has ended  |
-// | answered | the answer is `saved`                  | ended: see `apply-success.ts`              |
-// | answered | the answer is anything else            | ended: see `apply-failure.ts`              |
-// | either   | the store is cleared or disposed       | ended when answered, and nothing is stored |
+// | state    | event                                 | result                                     | status  |
+// | -------- | ------------------------------------- | ------------------------------------------ | ------- |
+// | (none)   | the queue finds the entity dirty      | sent: the saver is called                  | saving  |
+// | sent     | the user edits the entity             | sent: the edit waits for the next save     | saving  |
+// | sent     | the server speaks of the entity       | sent: the row is put aside, in `arrivals`  | saving  |
+// | sent     | `save` is called for the same value   | sent: that call shares this outcome        | saving  |
+// | sent     | the saver returns or throws           | answered, with one kind of `Answer`        | saving  |
+// | answered | a duplicate of the row is in flight   | answered: waits until that save has ended  | saving  |
+// | answered | `saved`                               | ended: see `apply-success.ts`              | idle    |
+// | answered | `stale`                               | ended: merged, and the queue sends again   | saving  |
+// | answered | `refused`, `not-handled`              | ended: still dirty, or rolled back         | failed  |
+// | answered | `lost`                                | ended: the same, and the attempt is kept   | unsure  |
+// | answered | `unusable`                            | ended: as `lost`, but never rolled back    | unsure  |
+// | either   | the store is cleared or disposed      | ended when answered, and nothing is stored | idle    |
 import type { Edit } from '../merge/conflict';
 import { copyPaths, differences, type Path } from '../merge/paths';
 import type { Handle } from '../state/handle-map';
 import type { Arrival, SaveInFlight } from '../state/in-flight';
 import type { Reader } from '../state/reader';
+import type { Attempt } from '../state/save-record';
 import type { Tick } from '../state/ticks';
 import type { Answer } from './answer';
 
@@ -23,7 +27,8 @@ import type { Answer } from './answer';
 export interface Outcome<T> {
   readonly edit: Edit<T>;
   readonly saved?: T | undefined;
-  readonly failure?: { readonly error: unknown };
+  readonly ignored?: readonly string[] | undefined;
+  readonly failure?: { readonly error: unknown; readonly mayRetry?: boolean };
 }
 
 type SaveProgress<T> =
@@ -33,11 +38,14 @@ type SaveProgress<T> =
 
 export class EntitySave<T extends object> implements SaveInFlight<T> {
   readonly handle: Handle;
+  readonly attempt: Attempt<T>;
   /** The edit as it was when it was sent. */
   readonly edit: Edit<T>;
   readonly sent: T | undefined;
   readonly changedPaths: readonly Path[];
   readonly sentAt: Tick;
+  /** Whether an unsure attempt has gone under the same key before. */
+  readonly isRepeat: boolean;
   readonly arrivals: Arrival<T>[] = [];
   /** Never rejects. */
   readonly outcome: Promise<Outcome<T>>;
@@ -46,14 +54,16 @@ export class EntitySave<T extends object> implements SaveInFlight<T> {
   #progress: SaveProgress<T> = { state: 'sent' };
   #resolve: (outcome: Outcome<T>) => void = () => {};
 
-  constructor(store: Reader<T>, handle: Handle, edit: Edit<T>, sentAt: Tick) {
-    const { original, current } = edit;
+  constructor(store: Reader<T>, handle: Handle, attempt: Attempt<T>, sentAt: Tick) {
+    const { original, sent } = attempt;
     this.#store = store;
     this.handle = handle;
-    this.edit = edit;
-    this.sent = current;
-    this.changedPaths = original && current ? differences(original, current) : [];
+    this.attempt = attempt;
+    this.edit = { original, current: sent };
+    this.sent = sent;
+    this.changedPaths = original && sent ? differences(original, sent) : [];
     this.sentAt = sentAt;
+    this.isRepeat = store.saves.get(handle)?.attempts.at(-1)?.key === attempt.key;
     this.outcome = new Promise((resolve) => {
       this.#resolve = resolve;
     });
@@ -85,8 +95,9 @@ export class EntitySave<T extends object> implements SaveInFlight<T> {
 
   /** What was sent, plus the server's changes to other fields that have been merged since. */
   sentWithLaterChanges(): T | undefined {
-    const original = this.#store.original(this.handle);
-    return this.sent && original ? copyPaths(original, this.sent, this.changedPaths) : this.sent;
+    const { sent, edit } = this;
+    const original = edit.original && this.#store.original(this.handle);
+    return sent && original ? copyPaths(original, sent, this.changedPaths) : sent;
   }
 }
 

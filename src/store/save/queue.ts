@@ -1,134 +1,219 @@
-import { demand, SamekeyError } from '../../errors';
-import { isObject } from '../../identity/kind';
+import { SamekeyError } from '../../errors';
 import { toList } from '../receive/validate';
 import type { Handle } from '../state/handle-map';
+import { type Call, callFor, repeatOfUnsureCreate } from './attempts';
+import { operationOf } from './call-saver';
 import { type EntitySave, type Outcome, saveOf } from './entity-save';
-import type { SaveParticipant } from './participant';
-import { report } from './report';
-import type { SaveResult } from './saver';
-import { type SaveRun, send } from './send';
-import { untilAborted } from './until-aborted';
+import type { SaveRun } from './run';
+import { send } from './send';
+import { withFieldsTakenBack } from './taken-back';
 
-export async function save<T extends object>(
-  run: SaveRun<T>,
-  participants: ReadonlySet<SaveParticipant>,
-): Promise<SaveResult<T>> {
-  const { core, saver, options } = run;
-  const { concurrency = Infinity } = options;
-  const isSaver = typeof saver === 'function' || isObject(saver);
-  demand(isSaver, 'A saver is an object or a function', saver);
-  demand(concurrency >= 1, 'concurrency is 1 or more', concurrency);
-  core.checkOpen();
-
-  const queue = new SaveQueue(run, participants);
-  const around = [...participants].find((each) => each.around)?.around;
-  const work = (): Promise<void> => queue.work(concurrency);
-  await untilAborted(around ? around(work) : work(), options.signal);
-  return report(core.keying, queue.outcomes());
-}
+/** How often an edit is sent again after a `StaleRowError`. */
+const MOST_RETRIES = 3;
 
 /** Decides what one call of `save` sends and when, so that the saves of one entity never overlap. */
-class SaveQueue<T extends object> {
+export class SaveQueue<T extends object> {
   readonly #run: SaveRun<T>;
-  readonly #participants: ReadonlySet<SaveParticipant>;
   readonly #only: readonly unknown[] | undefined;
-  readonly #outcomes = new Map<Handle, Outcome<T>>();
-  #chosen: Handle[];
+  /** An unsure create that is repeated, and the edit that follows it, have one each. */
+  readonly #outcomes = new Map<Handle, Outcome<T>[]>();
+  readonly #chosen = new Set<Handle>();
 
-  constructor(run: SaveRun<T>, participants: ReadonlySet<SaveParticipant>) {
+  constructor(run: SaveRun<T>) {
     this.#run = run;
-    this.#participants = participants;
     this.#only = run.options.only && toList(run.options.only);
-    this.#chosen = this.#choose();
+    this.choose();
+  }
+
+  /** Finds the entities to save. Called again, it adds those that other tabs have brought since. */
+  choose(): void {
+    const { core } = this.#run;
+    const chosen = this.#chosen;
+    if (this.#only) {
+      for (const ref of this.#only) chosen.add(core.find(ref));
+    } else {
+      core.edits.forEach((_, handle) => chosen.add(handle));
+      // An entity that was reverted in flight is clean now, but will be dirty against the reply.
+      core.saves.forEach((_, handle) => chosen.add(handle));
+    }
+    core.transactQuietly((tx) => {
+      for (const handle of chosen) {
+        if (tx.edits.get(handle) && !tx.inFlight.has(handle)) {
+          tx.changeSave(handle, { isQueued: true });
+        }
+      }
+    });
   }
 
   async work(concurrency: number): Promise<void> {
-    // Again, because other tabs may have had their turn first.
-    this.#chosen = this.#choose();
-    if (typeof this.#run.saver === 'function') return this.#saveTogether(this.#chosen);
+    const chosen = [...this.#chosen];
+    if (typeof this.#run.saver === 'function') return this.#saveTogether(chosen);
 
-    const waiting = this.#chosen.values();
+    const waiting = chosen.values();
     const worker = async (): Promise<void> => {
       for (const handle of waiting) await this.#saveTogether([handle]);
     };
-    await Promise.all(Array.from({ length: Math.min(concurrency, this.#chosen.length) }, worker));
+    await Promise.all(Array.from({ length: Math.min(concurrency, chosen.length) }, worker));
   }
 
-  /** After an abort, whatever has no outcome yet fails with the signal's reason. */
-  outcomes(): Outcome<T>[] {
-    const { signal } = this.#run.options;
-    for (const handle of signal?.aborted ? this.#chosen : []) {
-      if (!this.#outcomes.has(handle)) this.#holdBack(handle, signal?.reason);
-    }
-    return this.#chosen.flatMap((handle) => this.#outcomes.get(handle) ?? []);
-  }
-
-  #choose(): Handle[] {
-    const { core } = this.#run;
-    if (this.#only) return [...new Set(this.#only.map((ref) => core.find(ref)))];
-    const handles = new Set<Handle>();
-    core.edits.forEach((_, handle) => handles.add(handle));
-    // An entity that was reverted in flight is clean now, but will be dirty against the reply.
-    for (const handle of core.inFlight.keys()) handles.add(handle);
-    return [...handles];
-  }
-
-  /** Saves these entities in one call of the saver, once none of them is in flight. */
-  async #saveTogether(handles: readonly Handle[]): Promise<void> {
-    const { core, options } = this.#run;
-    const unsent = new Set(handles);
-    const followed: Promise<void>[] = [];
-
-    let earlier = this.#savesOf(unsent);
-    while (earlier.length) {
-      // A value that is under way already is not sent again, whether it succeeds or not.
-      const shared = earlier.filter(({ handle, sent }) =>
-        core.rules.same(sent, core.current(handle)),
-      );
-      for (const each of shared) {
-        unsent.delete(each.handle);
-        followed.push(this.#follow(each));
+  /** Ends the call. After an abort, whatever has no outcome yet fails with the signal's reason. */
+  finish(): Outcome<T>[] {
+    const { core, signal } = this.#run;
+    const chosen = [...this.#chosen];
+    for (const handle of signal.aborted ? chosen : []) {
+      const edit = core.edits.get(handle) ?? saveOf(core, handle)?.edit;
+      if (edit && !this.#outcomes.has(handle)) {
+        this.#note(handle, { edit, failure: { error: signal.reason } });
       }
-      if (shared.length < earlier.length) await Promise.all(earlier.map(({ outcome }) => outcome));
-      earlier = this.#savesOf(unsent);
+    }
+    const queued = chosen.filter((handle) => core.saves.get(handle)?.isQueued);
+    if (queued.length) {
+      core.transactQuietly((tx) =>
+        queued.forEach((handle) => tx.changeSave(handle, { isQueued: false })),
+      );
+    }
+    return chosen.flatMap((handle) => this.#outcomes.get(handle) ?? []);
+  }
+
+  /** Saves these entities in one call of the saver, and in more for those that turn out stale. */
+  async #saveTogether(handles: readonly Handle[]): Promise<void> {
+    let left = handles;
+    for (let retries = 0; left.length && retries <= MOST_RETRIES; retries++) {
+      const saves = await this.#sendWhenFree(left, retries < MOST_RETRIES);
+      const outcomes = await Promise.all(saves.map(({ outcome }) => outcome));
+      const isRetried = (i: number): boolean =>
+        !!outcomes[i].failure?.mayRetry && retries < MOST_RETRIES;
+      saves.forEach(({ handle }, i) => {
+        if (!isRetried(i)) this.#note(handle, outcomes[i]);
+      });
+      left = saves.filter((_, i) => isRetried(i)).map(({ handle }) => handle);
+    }
+  }
+
+  /** Returns the saves that carry these entities' edits, whether this call or another sent them. */
+  async #sendWhenFree(handles: readonly Handle[], mayRetry: boolean): Promise<EntitySave<T>[]> {
+    const unsent = new Set(handles);
+    const shared: EntitySave<T>[] = [];
+    for (;;) {
+      const earlier = this.#shareSavesInFlight(unsent, shared);
+      if (earlier.length) {
+        await Promise.all(earlier.map(({ outcome }) => outcome));
+        continue;
+      }
+      const repeat = this.#repeatDue(unsent);
+      if (!repeat) break;
+      await this.#repeat(repeat, unsent);
     }
 
-    const ready = [...unsent].filter((handle) => this.#checkReady(handle));
-    if (ready.length && !options.signal?.aborted) {
-      for (const each of send(this.#run, ready)) followed.push(this.#follow(each));
+    const ready = this.#run.signal.aborted ? [] : this.#ready([...unsent]);
+    if (!ready.length) return shared;
+    return [...shared, ...send(this.#run, callFor(this.#run.core, ready), mayRetry)];
+  }
+
+  /**
+   * A value that is under way already is not sent again, whether it succeeds or not: its save moves
+   * to `shared`. Returns the saves of other values, which must end first.
+   */
+  #shareSavesInFlight(unsent: Set<Handle>, shared: EntitySave<T>[]): EntitySave<T>[] {
+    const { core } = this.#run;
+    const others: EntitySave<T>[] = [];
+    for (const handle of unsent) {
+      const save = saveOf(core, handle);
+      if (!save) continue;
+      if (core.rules.same(save.sent, core.current(handle))) {
+        unsent.delete(handle);
+        shared.push(save);
+      } else others.push(save);
     }
-    await Promise.all(followed);
+    return others;
   }
 
-  #savesOf(handles: Iterable<Handle>): EntitySave<T>[] {
-    return [...handles].flatMap((handle) => saveOf(this.#run.core, handle) ?? []);
+  /** With an idempotent saver, an unsure create goes again as it was sent, before anything newer. */
+  #repeatDue(unsent: ReadonlySet<Handle>): Call<T> | undefined {
+    const { core, saver, signal } = this.#run;
+    const isIdempotent = 'idempotent' in saver && saver.idempotent === true;
+    if (!isIdempotent || signal.aborted || core.isDisposed) return undefined;
+    const isBatch = typeof saver === 'function';
+    return isBatch || saver.create ? repeatOfUnsureCreate(core, unsent, isBatch) : undefined;
   }
 
-  async #follow({ handle, outcome }: EntitySave<T>): Promise<void> {
-    this.#outcomes.set(handle, await outcome);
+  /** An entity whose repeat fails is taken out of `unsent`. */
+  async #repeat(call: Call<T>, unsent: Set<Handle>): Promise<void> {
+    for (const save of send(this.#run, call, false)) {
+      const outcome = await save.outcome;
+      this.#note(save.handle, outcome);
+      if (outcome.failure) unsent.delete(save.handle);
+    }
   }
 
-  /** Whether the entity is dirty and may be sent. If it may not, that is its outcome. */
-  #checkReady(handle: Handle): boolean {
-    if (!this.#run.core.edits.get(handle)) return false;
-    const obstacle = this.#obstacleTo(handle);
-    if (obstacle) this.#holdBack(handle, obstacle);
-    return !obstacle;
+  /** Those that are dirty and may be sent. For one that may not, the obstacle is its outcome. */
+  #ready(handles: readonly Handle[]): Handle[] {
+    const { core } = this.#run;
+    const tried = handles.filter((handle) => this.#hasBeenTried(handle));
+    if (tried.length) {
+      core.transactQuietly((tx) => {
+        for (const handle of tried) {
+          const attempts = tx.saves.get(handle)?.attempts ?? [];
+          tx.write(handle, withFieldsTakenBack(tx.rules, tx.sides(handle), attempts));
+          const isOver = !tx.edits.get(handle) && tx.saves.get(handle)?.status !== 'saving';
+          if (isOver) tx.changeSave(handle, { status: 'idle', error: undefined });
+        }
+      });
+    }
+
+    const obstacles = new Map<Handle, unknown>();
+    const ready = handles.filter((handle) => {
+      const edit = core.edits.get(handle);
+      // A subscriber may have started a save of its own just now.
+      if (!edit || core.inFlight.has(handle)) return false;
+      const error = this.#obstacleTo(handle);
+      if (!error) return true;
+      obstacles.set(handle, error);
+      this.#note(handle, { edit, failure: { error } });
+      return false;
+    });
+    if (obstacles.size) this.#showObstacles(obstacles);
+    return ready.filter((handle) => core.edits.get(handle) && !core.inFlight.has(handle));
+  }
+
+  #hasBeenTried(handle: Handle): boolean {
+    const record = this.#run.core.saves.get(handle);
+    return !!record && (record.status !== 'idle' || record.attempts.length > 0);
   }
 
   #obstacleTo(handle: Handle): unknown {
-    const { core } = this.#run;
+    const { core, saver, participants } = this.#run;
+    const edit = core.sides(handle);
     // A disposed store has not taken in the replies, so it cannot tell what is saved already.
     if (core.isDisposed) return new SamekeyError('DISPOSED', 'The store is disposed.');
-    if (core.edits.get(handle)?.conflict) {
+    if (edit.conflict) {
       return new SamekeyError('CONFLICT', 'It is in conflict. Resolve that first.');
     }
-    return [...this.#participants].map((each) => each.obstacle?.(handle)).find(Boolean);
+    const operation = operationOf(edit);
+    if (typeof saver !== 'function' && !saver[operation]) {
+      return new SamekeyError(
+        'INVALID_ARGUMENT',
+        `The saver has no ${operation}. Add it, or use "only".`,
+      );
+    }
+    return [...participants].map((each) => each.obstacle?.(handle)).find(Boolean);
   }
 
-  #holdBack(handle: Handle, error: unknown): void {
-    const { core } = this.#run;
-    const edit = core.edits.get(handle) ?? saveOf(core, handle)?.edit;
-    if (edit) this.#outcomes.set(handle, { edit, failure: { error } });
+  #showObstacles(obstacles: ReadonlyMap<Handle, unknown>): void {
+    this.#run.core.transactQuietly((tx) => {
+      for (const [handle, error] of obstacles) {
+        // That an earlier attempt may have been taken matters more.
+        const status = tx.saves.get(handle)?.status;
+        const keepsStatus = status === 'unsure' || status === 'saving';
+        tx.changeSave(handle, {
+          isQueued: false,
+          ...(!keepsStatus && { status: 'failed', error }),
+        });
+      }
+    });
+  }
+
+  #note(handle: Handle, outcome: Outcome<T>): void {
+    this.#outcomes.set(handle, [...(this.#outcomes.get(handle) ?? []), outcome]);
   }
 }

@@ -1,46 +1,47 @@
-import type { Edit } from '../merge/conflict';
-import type { RequestOrder } from '../receive/request-order';
 import type { Core } from '../state/core';
-import type { Handle } from '../state/handle-map';
 import type { Transaction } from '../state/transaction';
 import { applyFailure } from './apply-failure';
 import { applySuccess } from './apply-success';
+import { type Call, withAttempt } from './attempts';
 import { callSaver } from './call-saver';
 import { EntitySave, type Outcome, saveOf } from './entity-save';
-import type { SaveOptions, Saver } from './saver';
-
-/** One call of `save`. */
-export interface SaveRun<T extends object> {
-  readonly core: Core<T>;
-  readonly order: RequestOrder<T>;
-  readonly saver: Saver<T>;
-  readonly options: SaveOptions<T>;
-}
+import { waitForAll } from './participant';
+import type { SaveRun } from './run';
 
 /**
- * Takes dirty entities that are not in flight through the states of `entity-save.ts`, in one call
- * of the saver. That call is made before this returns.
+ * Takes entities that are not in flight through the states of `entity-save.ts`, in one call of the
+ * saver. Unless a participant must record it first, that call is made before this returns.
  */
 export function send<T extends object>(
   run: SaveRun<T>,
-  handles: readonly Handle[],
+  call: Call<T>,
+  mayRetry: boolean,
 ): EntitySave<T>[] {
   const { core } = run;
+  const { key, edits } = call;
   const sentAt = core.ticks.next();
-  const saves = handles.map(
-    (handle) => new EntitySave(core, handle, core.edits.get(handle) as Edit<T>, sentAt),
-  );
-  void carryOut(run, saves);
+  const saves = call.members.map(({ handle, index }) => {
+    const { original, current: sent } = edits[index];
+    const batch =
+      typeof run.saver === 'function' ? { index, size: edits.length, edits } : undefined;
+    return new EntitySave(core, handle, { key, original, sent, batch }, sentAt);
+  });
+  void carryOut(run, call, saves, mayRetry);
   return saves;
 }
 
 async function carryOut<T extends object>(
   run: SaveRun<T>,
+  call: Call<T>,
   saves: readonly EntitySave<T>[],
+  mayRetry: boolean,
 ): Promise<void> {
-  const edits = saves.map(({ edit }) => edit);
-  const answers = await callSaver(run.core, run.saver, edits);
-  saves.forEach((save, i) => save.takeAnswer(answers[i]));
+  recordAttempts(run.core, saves);
+  const recorded = waitForAll(run.participants, (each) => each.beforeSend?.());
+  if (recorded) await recorded;
+
+  const answers = await callSaver(run, call.edits, call.key);
+  saves.forEach((save, i) => save.takeAnswer(answers[call.members[i].index]));
 
   // A created row may have come by another road already, and that duplicate may be in a save of
   // its own. The two can merge only when that save has ended.
@@ -50,8 +51,17 @@ async function carryOut<T extends object>(
     blocking = savesOfDuplicates(run.core, saves);
   }
 
-  const outcomes = applyAnswers(run, saves);
+  const outcomes = applyAnswers(run, saves, mayRetry);
   saves.forEach((save, i) => save.end(outcomes[i]));
+}
+
+function recordAttempts<T extends object>(core: Core<T>, saves: readonly EntitySave<T>[]): void {
+  core.transactQuietly((tx) => {
+    for (const { handle, attempt } of saves) {
+      const attempts = withAttempt(tx.saves.get(handle)?.attempts ?? [], attempt);
+      tx.changeSave(handle, { status: 'saving', error: undefined, isQueued: false, attempts });
+    }
+  });
 }
 
 function savesOfDuplicates<T extends object>(
@@ -59,8 +69,8 @@ function savesOfDuplicates<T extends object>(
   saves: readonly EntitySave<T>[],
 ): EntitySave<T>[] {
   return saves.flatMap(({ answer, sentAt }) => {
-    if (answer.kind !== 'saved' || !answer.row) return [];
-    const other = saveOf(core, core.registry.find(core.keying.keyOf(answer.row)));
+    if (answer.kind !== 'saved' || !answer.reply) return [];
+    const other = saveOf(core, core.registry.find(core.keying.keyOf(answer.reply.row)));
     // Only a later save is waited for, so that two never wait for each other.
     return other && other.sentAt > sentAt ? [other] : [];
   });
@@ -70,6 +80,7 @@ function savesOfDuplicates<T extends object>(
 function applyAnswers<T extends object>(
   run: SaveRun<T>,
   saves: readonly EntitySave<T>[],
+  mayRetry: boolean,
 ): Outcome<T>[] {
   const { core } = run;
   if (core.isDisposed) {
@@ -79,11 +90,12 @@ function applyAnswers<T extends object>(
   try {
     let outcomes: Outcome<T>[] = [];
     core.transact((tx) => {
-      outcomes = saves.map((save) => applyAnswer(tx, run, save));
+      outcomes = saves.map((save) => applyAnswer(tx, run, save, mayRetry));
     });
     return outcomes;
   } catch (error) {
     // Subscribers have looped, or an index has refused the commit.
+    core.transactQuietly((tx) => saves.forEach((save) => markUnsure(tx, save, error)));
     return saves.map(({ edit }) => ({ edit, failure: { error } }));
   }
 }
@@ -92,22 +104,35 @@ function applyAnswer<T extends object>(
   tx: Transaction<T>,
   { order, options }: SaveRun<T>,
   save: EntitySave<T>,
+  mayRetry: boolean,
 ): Outcome<T> {
   const { answer, edit } = save;
   if (!save.leaveFlight()) return outcomeAsAnswered(save);
   try {
     return tx.attempt(() => {
-      if (answer.kind === 'saved')
-        return { edit, saved: applySuccess(tx, order, save, answer.row) };
-      applyFailure(tx, save, answer.kind === 'refused' && options.onError === 'revert');
-      return outcomeAsAnswered(save);
+      if (answer.kind !== 'saved') {
+        const wantsRollback = options.onError === 'revert';
+        return applyFailure(tx, order, save, answer, { wantsRollback, mayRetry });
+      }
+      const saved = applySuccess(tx, order, save, answer.reply);
+      return { edit, saved, ignored: answer.reply?.ignored };
     });
   } catch (error) {
+    markUnsure(tx, save, error);
     return { edit, failure: { error } };
   }
 }
 
+/** The answer could not be taken in, so the store knows no more than if it had been lost. */
+function markUnsure<T extends object>(
+  tx: Transaction<T>,
+  { handle }: EntitySave<T>,
+  error: unknown,
+): void {
+  if (tx.saves.get(handle)?.status === 'saving') tx.changeSave(handle, { status: 'unsure', error });
+}
+
 function outcomeAsAnswered<T extends object>({ answer, edit, sent }: EntitySave<T>): Outcome<T> {
-  if (answer.kind === 'saved') return { edit, saved: answer.row ?? sent };
+  if (answer.kind === 'saved') return { edit, saved: answer.reply?.row ?? sent };
   return { edit, failure: { error: answer.error } };
 }

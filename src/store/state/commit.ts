@@ -1,6 +1,7 @@
 import type { ChangeSet } from '../../collections/change-set';
 import type { Edit } from '../merge/conflict';
 import type { Handle, Version } from './handle-map';
+import type { SaveRecord } from './save-record';
 
 /** All that a commit can change and a rollback takes back. */
 export interface State<T> {
@@ -13,6 +14,7 @@ export interface State<T> {
    * changed only in what the store's `equals` ignores, such as its version.
    */
   readonly hiddenOriginals: Version<T>;
+  readonly saves: Version<SaveRecord<T>>;
 }
 
 /**
@@ -21,11 +23,12 @@ export interface State<T> {
  * | by              | before → after                     |
  * | --------------- | ---------------------------------- |
  * | `user`, `undo`  | one current value → the next       |
+ * | `rollback`      | the same, after a failed save      |
  * | `outside`       | one original → the next            |
  * | `save`          | what was sent → the server's reply |
  */
 export interface Step<T> {
-  readonly by: 'user' | 'undo' | 'outside' | 'save';
+  readonly by: 'user' | 'undo' | 'rollback' | 'outside' | 'save';
   readonly handle: Handle;
   readonly before: T | undefined;
   readonly after: T | undefined;
@@ -49,4 +52,5 @@ export function forEachTouched<T>(
   before.values.diff(after.values, visit);
   before.edits.diff(after.edits, visit);
   before.hiddenOriginals.diff(after.hiddenOriginals, visit);
+  before.saves.diff(after.saves, visit);
 }

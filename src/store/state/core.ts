@@ -1,5 +1,5 @@
 import type { ChangeSet } from '../../collections/change-set';
-import { fail } from '../../errors';
+import { fail, type SamekeyError } from '../../errors';
 import type { ShownState, State } from './commit';
 import { Notifier } from './notifier';
 import type { StoreOptions } from './options';
@@ -84,6 +84,15 @@ export class Core<T extends object> extends Reader<T> {
       if (isOutermost) this.#commit(before, changes);
     }
     return changes;
+  }
+
+  /** For the bookkeeping of saves, which must go on whatever becomes of the store or its subscribers. */
+  transactQuietly(writes: (tx: Transaction<T>) => void): void {
+    try {
+      if (!this.isDisposed) this.transact(writes);
+    } catch (error) {
+      if ((error as Partial<SamekeyError>).code !== 'ENDLESS_LOOP') throw error;
+    }
   }
 
   dispose(): void {

@@ -7,11 +7,24 @@ export interface Facts {
   readonly receivedAt: number;
   /** When it last gave the whole row, which starts a TTL. Undefined once that is invalidated. */
   readonly fetchedAt: number | undefined;
+  /** Whether the original has all the fields that the server's row has. */
+  readonly isWhole: boolean;
+  /** Whether it was created with no row in reply, so that its version is the client's and orders nothing. */
+  readonly hasOwnVersion: boolean;
+  /** Whether a former key of the entity was one that the server knew. */
+  readonly hadServerId: boolean;
   /** Whether it was given to the store directly, not by a query, which exempts it from collection. */
   readonly isDirect: boolean;
 }
 
-export const NO_FACTS: Facts = { receivedAt: 0, fetchedAt: undefined, isDirect: false };
+export const NO_FACTS: Facts = {
+  receivedAt: 0,
+  fetchedAt: undefined,
+  isWhole: false,
+  hasOwnVersion: false,
+  hadServerId: false,
+  isDirect: false,
+};
 
 /** Makes a function that applies `change`, so that entities with the same facts go on sharing them. */
 export function sharedChange(change: (facts: Facts) => Facts): (facts: Facts) => Facts {

@@ -66,7 +66,7 @@ function visit(walk: Walk, value: object, depth: number, mayFreeze: boolean): vo
 }
 
 function childrenOf(value: object, kind: Kind): Iterable<unknown> {
-  if (kind === 'plain' || kind === 'instance') return Object.values(value);
+  if (kind === 'plain' || kind === 'instance') return Object.values(value as Fields);
   if (kind === 'array') return value as unknown[];
   if (kind === 'Map' || kind === 'Set') return (value as Set<unknown>).values();
   return [];

@@ -94,6 +94,18 @@ export class Keying<T extends object> {
     return `Entity ${show(this.brief(this.keyOf(entity)))}`;
   }
 
+  isIdentityField(entity: T, field: string): boolean {
+    if (this.#parts.length && this.#parts.every((part) => part.field)) {
+      return this.#parts.some((part) => part.field === field);
+    }
+    // A key function does not say what it reads, so the field is tried.
+    try {
+      return !this.same(entity, withField(entity, field, Symbol().toString()));
+    } catch {
+      return true;
+    }
+  }
+
   /** `entity` under the identity of `holder`. It finds the identity fields by trying each. */
   withIdentityOf(entity: T, holder: T): T {
     if (this.same(entity, holder) || !hasFields(entity)) return entity;

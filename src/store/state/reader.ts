@@ -9,6 +9,7 @@ import { Keying, type Subject } from './keying';
 import { Observers } from './observers';
 import type { StoreOptions } from './options';
 import { NO_HANDLE, Registry, type RegistryView } from './registry';
+import type { SaveRecord } from './save-record';
 import { Ticks } from './ticks';
 
 /** The writable data of one store. Only its `Transaction` is given this type. */
@@ -22,6 +23,7 @@ export interface StoreData<T extends object> {
   readonly values: HandleMap<T>;
   readonly edits: HandleMap<Edit<T>>;
   readonly hiddenOriginals: HandleMap<T>;
+  readonly saves: HandleMap<SaveRecord<T>>;
   readonly inFlight: Map<Handle, SaveInFlight<T>>;
 }
 
@@ -37,6 +39,7 @@ export function createStoreData<T extends object>(options: StoreOptions<T>): Sto
     values: new HandleMap(),
     edits: new HandleMap(),
     hiddenOriginals: new HandleMap(),
+    saves: new HandleMap(),
     inFlight: new Map(),
   };
 }
@@ -51,6 +54,7 @@ export class Reader<T extends object> {
   readonly observers: Observers<T>;
   readonly values: Version<T>;
   readonly edits: Version<Edit<T>>;
+  readonly saves: Version<SaveRecord<T>>;
   readonly inFlight: Map<Handle, SaveInFlight<T>>;
   readonly freezes: boolean;
   readonly #data: StoreData<T>;
@@ -65,6 +69,7 @@ export class Reader<T extends object> {
     this.observers = data.observers;
     this.values = data.values;
     this.edits = data.edits;
+    this.saves = data.saves;
     this.inFlight = data.inFlight;
     const { freeze = !isProduction() } = data.options;
     this.freezes = freeze;
@@ -72,11 +77,12 @@ export class Reader<T extends object> {
 
   /** A version of everything, which later writes leave as it is. */
   state(): State<T> {
-    const { values, edits, hiddenOriginals } = this.#data;
+    const { values, edits, hiddenOriginals, saves } = this.#data;
     return {
       values: values.version(),
       edits: edits.version(),
       hiddenOriginals: hiddenOriginals.version(),
+      saves: saves.version(),
     };
   }
 

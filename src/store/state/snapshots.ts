@@ -73,8 +73,9 @@ export class Snapshots<T extends object> {
     const matches = news.map(([after]) => take(after));
     news.forEach(([after, sameHandle], i) => {
       // With no match by identity, what the handle held before is the entity's temporary self.
-      if (!core.rules.same(matches[i], after))
+      if (!core.rules.same(matches[i], after)) {
         noteChange(changes, matches[i] ?? take(sameHandle), after);
+      }
     });
     for (const old of olds.values()) noteChange(changes, old, undefined);
     return changes;

@@ -6,6 +6,7 @@ import { type Handle, HandleMap, type Version } from './handle-map';
 import type { Subject } from './keying';
 import { Reader, type StoreData } from './reader';
 import type { Registry } from './registry';
+import { hasNothingToTell, NO_RECORD, type SaveRecord } from './save-record';
 
 /** The only way to write to a store. `Core.transact` hands it out. */
 export class Transaction<T extends object> extends Reader<T> {
@@ -48,6 +49,14 @@ export class Transaction<T extends object> extends Reader<T> {
     this.#data.values.set(handle, row);
   }
 
+  changeSave(handle: Handle, change: Partial<SaveRecord<T>>): void {
+    const record = { ...(this.saves.get(handle) ?? NO_RECORD), ...change };
+    if (hasNothingToTell(record)) {
+      this.#data.saves.set(handle, undefined);
+      this.registry.checkLater(handle);
+    } else this.#data.saves.set(handle, record);
+  }
+
   /** Records who made a write, for the observers. */
   log(step: Step<T>): void {
     // History holds the handles that it knows, so what the server does to the rest concerns nobody.
@@ -79,11 +88,11 @@ export class Transaction<T extends object> extends Reader<T> {
 
   /** Forgets every entity and edit. */
   clear(): void {
-    const { values, edits, hiddenOriginals } = this.#data;
-    for (const map of [values, edits]) map.forEach((_, handle) => this.registry.checkLater(handle));
-    values.reset(new HandleMap<T>());
-    edits.reset(new HandleMap<Edit<T>>());
-    hiddenOriginals.reset(new HandleMap<T>());
+    const { values, edits, hiddenOriginals, saves } = this.#data;
+    for (const map of [values, edits, hiddenOriginals, saves] as HandleMap<unknown>[]) {
+      map.forEach((_, handle) => this.registry.checkLater(handle));
+      map.reset(new HandleMap());
+    }
     this.defer(() => {
       this.inFlight.clear();
       this.registry.changeAllFacts(() => NO_FACTS);
@@ -103,6 +112,7 @@ export class Transaction<T extends object> extends Reader<T> {
       this.#data.values.reset(before.values);
       this.#data.edits.reset(before.edits);
       this.#data.hiddenOriginals.reset(before.hiddenOriginals);
+      this.#data.saves.reset(before.saves);
       this.#steps.length = stepCount;
       this.#effects.length = effectCount;
       for (let handle = firstHandle; handle < this.registry.nextHandle; handle++) {
@@ -123,7 +133,9 @@ export class Transaction<T extends object> extends Reader<T> {
     this.#committedValues = after.values;
     for (const effect of this.#effects.splice(0)) effect();
     this.observers.tell({ before, after, changes, steps: this.#steps.splice(0) });
-    this.registry.dropUnused((handle) => !!(this.values.get(handle) ?? this.edits.get(handle)));
+    this.registry.dropUnused(
+      (handle) => !!(this.values.get(handle) ?? this.edits.get(handle) ?? this.saves.get(handle)),
+    );
   }
 
   /** Keeping an equal object makes "another object" mean "changed" to everything downstream. */

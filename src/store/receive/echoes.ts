@@ -1,0 +1,96 @@
+// The server may have taken a save that was never answered. If so, its rows show that save. Merged
+// against the old original, such a row would look like a colleague's change, and would overwrite a
+// value that the user has taken back meanwhile. So the original is first moved to what was sent.
+import { ABSENT } from '../merge/fields';
+import { copyPaths, differences, type Path, valueAt } from '../merge/paths';
+import type { Edit } from '../merge/conflict';
+import type { Rules } from '../merge/rules';
+import type { Handle } from '../state/handle-map';
+import { type Attempt, isCreate } from '../state/save-record';
+import type { Tick } from '../state/ticks';
+import type { Transaction } from '../state/transaction';
+
+/**
+ * The original that the edit would have if the server had answered those attempts that `row` shows
+ * to have been taken.
+ */
+export function originalAfterEchoes<T extends object>(
+  rules: Rules<T>,
+  edit: Edit<T>,
+  attempts: readonly Attempt<T>[],
+  row: T | undefined,
+): T | undefined {
+  const { original, current } = edit;
+  let result = original;
+  for (const attempt of attempts) {
+    const { sent } = attempt;
+    if (!sent) {
+      if (!row) result = undefined;
+    } else if (row && !original) {
+      // The user has withdrawn the create, so even a row that differs must not simply appear.
+      if (isCreate(attempt) && (!current || isShownBy(rules, attempt, row))) result = sent;
+    } else if (row && original) {
+      const taken = changedBy(attempt).filter((path) => {
+        if (rules.agreeAt(original, row, path)) return false;
+        // A value that the user took back is an edit too, and any other value is in dispute with it.
+        return (
+          rules.echoesAt(sent, row, path) || (!!current && rules.agreeAt(original, current, path))
+        );
+      });
+      result = copyPaths(result, sent, taken);
+    }
+  }
+  return result;
+}
+
+/** Whether the row shows all that the attempt changed. */
+export function isShownBy<T extends object>(
+  rules: Rules<T>,
+  attempt: Attempt<T>,
+  row: T | undefined,
+): boolean {
+  const { sent } = attempt;
+  if (!sent || !row) return !sent && !row;
+  const isFilledOrDropped = (path: Path): boolean =>
+    isCreate(attempt) && (valueAt(sent, path) == null || valueAt(row, path) === ABSENT);
+  return changedBy(attempt).every(
+    (path) => rules.echoesAt(sent, row, path) || isFilledOrDropped(path),
+  );
+}
+
+export function changedBy({ original, sent }: Attempt<unknown>): Path[] {
+  return sent ? differences(original ?? {}, original ? sent : { ...sent }) : [];
+}
+
+/**
+ * Prepares an entity with unanswered attempts for a row, and forgets those that the row settles.
+ * `wholeAskedAt` is given for a whole row in answer to a request.
+ */
+export function takeEchoes<T extends object>(
+  tx: Transaction<T>,
+  handle: Handle,
+  row: T | undefined,
+  wholeAskedAt: Tick | undefined,
+): void {
+  const record = tx.saves.get(handle);
+  const last = record?.attempts.at(-1);
+  if (!record || !last) return;
+
+  const edit = tx.sides(handle);
+  const original = originalAfterEchoes(tx.rules, edit, record.attempts, row);
+  if (original !== edit.original) {
+    tx.log({ by: 'save', handle, before: original, after: original });
+    tx.write(handle, { ...edit, original });
+  }
+  // The removal was the user's own, so bringing the entity back is a plain create.
+  if (!row && !last.sent && edit.conflict) tx.write(handle, { original, current: edit.current });
+
+  // Another tab's save in flight is settled only by its answer.
+  if (record.status === 'saving') return;
+  if (isShownBy(tx.rules, last, row)) {
+    tx.changeSave(handle, { status: 'idle', error: undefined, attempts: [] });
+  } else if (!isCreate(last) && (wholeAskedAt ?? 0) > (last.endedAt ?? 0)) {
+    const status = record.status === 'unsure' ? 'failed' : record.status;
+    tx.changeSave(handle, { status, attempts: [] });
+  }
+}

@@ -1,0 +1,15 @@
+import type { RequestOrder } from '../receive/request-order';
+import type { Core } from '../state/core';
+import type { SaveParticipant } from './participant';
+import type { SaveOptions, Saver } from './saver';
+
+/** One call of `save`. */
+export interface SaveRun<T extends object> {
+  readonly core: Core<T>;
+  readonly order: RequestOrder<T>;
+  readonly participants: ReadonlySet<SaveParticipant>;
+  readonly saver: Saver<T>;
+  readonly options: SaveOptions<T>;
+  /** That of the options, or one that never aborts. */
+  readonly signal: AbortSignal;
+}

@@ -1,0 +1,47 @@
+import { demand } from '../../errors';
+import { isObject } from '../../identity/kind';
+import { SaveQueue } from './queue';
+import { report } from './report';
+import type { SaveRun } from './run';
+import { DEFAULT_CONCURRENCY, type SaveOptions, type Saver, type SaveResult } from './saver';
+import { untilAborted } from './until-aborted';
+
+/** Sends the pending edits of a store. */
+export async function save<T extends object>(
+  store: Pick<SaveRun<T>, 'core' | 'order' | 'participants'>,
+  saver: Saver<T>,
+  options: SaveOptions<T>,
+): Promise<SaveResult<T>> {
+  demand(
+    typeof saver === 'function' || isObject(saver),
+    'A saver is an object or a function',
+    saver,
+  );
+  const { [DEFAULT_CONCURRENCY]: usual = Infinity } = saver as { [DEFAULT_CONCURRENCY]?: number };
+  const { concurrency = usual, reply } = options;
+  demand(concurrency >= 1, 'concurrency is 1 or more', concurrency);
+  demand(
+    !reply || reply === 'partial' || reply === 'whole',
+    "reply is 'partial' or 'whole'",
+    reply,
+  );
+  const { core, order, participants } = store;
+  core.checkOpen();
+
+  const signal = options.signal ?? new AbortController().signal;
+  const queue = new SaveQueue({ core, order, participants, saver, options, signal });
+  const around = [...participants].find((each) => each.around)?.around;
+  const work = around
+    ? around(() => {
+        queue.choose();
+        return queue.work(concurrency);
+      })
+    : queue.work(concurrency);
+  try {
+    await untilAborted(work, signal);
+  } catch (error) {
+    queue.finish();
+    throw error;
+  }
+  return report(core.keying, queue.finish());
+}

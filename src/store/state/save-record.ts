@@ -1,0 +1,50 @@
+import type { Edit } from '../merge/conflict';
+import type { Tick } from './ticks';
+
+/**
+ * `'unsure'` means that the server may have taken the save: it ended in an error with no status, a
+ * timeout, a 500, 502 or 504, an unusable reply, or a reload.
+ */
+export type SaveStatus = 'idle' | 'saving' | 'failed' | 'unsure';
+
+/** One sending of an edit, of which nobody knows yet whether the server took it. */
+export interface Attempt<T> {
+  /** The idempotency key. */
+  readonly key: string;
+  readonly original: T | undefined;
+  /** `undefined` for a removal. */
+  readonly sent: T | undefined;
+  /** When it was given up. The answer to a later request shows whether it was taken. */
+  readonly endedAt?: Tick | undefined;
+  /** Whether a later attempt has had a definite answer, so that this key must not be used again. */
+  readonly isRetired?: boolean | undefined;
+  readonly batch?: BatchPlace<T> | undefined;
+}
+
+/** An attempt's place among those that one call of a batch saver was given. */
+export interface BatchPlace<T> {
+  readonly index: number;
+  readonly size: number;
+  /** All of them. It is not stored, so it is missing after a reload. */
+  readonly edits?: readonly Edit<T>[] | undefined;
+}
+
+/** How the saving of one entity stands. An entity with nothing to tell has no record. */
+export interface SaveRecord<T> {
+  readonly status: SaveStatus;
+  readonly error?: unknown;
+  /** Whether a call of `save` has yet to reach the entity, which shows as `'saving'`. */
+  readonly isQueued?: boolean;
+  /** Oldest first. With the status `'saving'`, the last is in flight, here or in another tab. */
+  readonly attempts: readonly Attempt<T>[];
+}
+
+export const NO_RECORD: SaveRecord<never> = { status: 'idle', attempts: [] };
+
+export function isCreate({ original, sent }: Attempt<unknown>): boolean {
+  return original === undefined && sent !== undefined;
+}
+
+export function hasNothingToTell({ status, isQueued, attempts }: SaveRecord<unknown>): boolean {
+  return status === 'idle' && !isQueued && !attempts.length;
+}
