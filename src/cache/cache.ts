@@ -1,12 +1,15 @@
 import type { Observable } from 'rxjs';
 import type { ChangeSet } from '../collections/change-set';
 import type { Ref } from '../store';
-import type { Fetched, Fetcher, PageFetcher } from './fetcher';
-import type { QueryKey, QueryOptions } from './options';
+import type { EntityFetcher, Fetched, MetaFetcher, PageFetcher, RowsFetcher } from './fetcher';
+import type { CachePolicy, QueryKey, QueryOptions } from './options';
 
 /** Where a query stands. */
 export interface QueryState {
-  /** `'error'` lasts until a request succeeds, and leaves earlier data in place. */
+  /**
+   * `'error'` leaves earlier data in place. It lasts until a request succeeds, or until all who
+   * watched the items have left.
+   */
   readonly status: 'idle' | 'loading' | 'success' | 'error';
   readonly fetching: boolean;
   readonly stale: boolean;
@@ -21,8 +24,8 @@ export interface LoadOptions {
   signal?: AbortSignal;
 }
 
-/** A cached, ordered list of the store's entities. */
-export interface Query<T> {
+/** A cached, ordered list of the store's entities. `M` is the type of its `meta`. */
+export interface Query<T, M = unknown> {
   readonly key: readonly unknown[];
   /** Empty until there is data. Reading never fetches. */
   readonly items: readonly T[];
@@ -30,6 +33,9 @@ export interface Query<T> {
   readonly items$: Observable<readonly T[]>;
   /** The entities that joined, changed in and left this list. */
   readonly changes$: Observable<ChangeSet<T>>;
+  /** What the fetcher gave beside the rows, such as a total. Undefined until there is data. */
+  readonly meta: M | undefined;
+  readonly meta$: Observable<M | undefined>;
   readonly state: QueryState;
   readonly state$: Observable<QueryState>;
   /** The items: from the cache while they are fresh, otherwise from the network. */
@@ -41,7 +47,7 @@ export interface Query<T> {
 }
 
 /** A query that grows a page at a time. */
-export interface PagedQuery<T> extends Query<T> {
+export interface PagedQuery<T, M = unknown> extends Query<T, M> {
   /** Whether the last page loaded named another. */
   readonly hasMore: boolean;
   readonly hasMore$: Observable<boolean>;
@@ -49,29 +55,71 @@ export interface PagedQuery<T> extends Query<T> {
   loadMore(options?: LoadOptions): Promise<readonly T[]>;
 }
 
+/** A query of one entity. */
+export interface EntityQuery<T> {
+  readonly key: readonly unknown[];
+  /** What the store has, also before this query has loaded. Reading never fetches. */
+  readonly item: T | undefined;
+  /** Subscribing loads. It first emits once there is an entity, or the answer that there is none. */
+  readonly item$: Observable<T | undefined>;
+  readonly state: QueryState;
+  readonly state$: Observable<QueryState>;
+  /** The entity: from the cache while it is fresh, otherwise from the network. */
+  load(options?: LoadOptions): Promise<T | undefined>;
+  /** Always asks anew. Those who wait for an earlier request get this answer. */
+  refetch(options?: LoadOptions): Promise<T | undefined>;
+  /** Marks the data stale, and refetches if it is watched. Resolves when that is over. */
+  invalidate(): Promise<void>;
+}
+
 /** Queries over one store. */
 export interface Cache<T> {
   /** The same query for equal keys. The latest fetcher and options given for a key are used. */
-  query(key: QueryKey, fetcher: Fetcher<T>, options?: QueryOptions<T>): Query<T>;
+  query(key: QueryKey, fetcher: RowsFetcher<T>, options?: QueryOptions<T>): Query<T>;
   query(
     key: QueryKey,
-    fetcher: Fetcher<Partial<T>>,
+    fetcher: RowsFetcher<Partial<T>>,
     options: QueryOptions<T> & { partial: true },
   ): Query<T>;
-  pages<C>(key: QueryKey, fetchPage: PageFetcher<T, C>, options?: QueryOptions<T>): PagedQuery<T>;
-  pages<C>(
+  query<M>(key: QueryKey, fetcher: MetaFetcher<T, M>, options?: QueryOptions<T>): Query<T, M>;
+  query<M>(
     key: QueryKey,
-    fetchPage: PageFetcher<Partial<T>, C>,
+    fetcher: MetaFetcher<Partial<T>, M>,
     options: QueryOptions<T> & { partial: true },
-  ): PagedQuery<T>;
+  ): Query<T, M>;
+  pages<C, M = unknown>(
+    key: QueryKey,
+    fetchPage: PageFetcher<T, C, M>,
+    options?: QueryOptions<T>,
+  ): PagedQuery<T, M>;
+  pages<C, M = unknown>(
+    key: QueryKey,
+    fetchPage: PageFetcher<Partial<T>, C, M>,
+    options: QueryOptions<T> & { partial: true },
+  ): PagedQuery<T, M>;
+  /**
+   * The same query for refs of one identity. Null from the fetcher, or an error with status 404 or
+   * 410, says that the server removed the entity.
+   */
+  entity(
+    ref: Ref<T>,
+    fetchOne: EntityFetcher<T>,
+    options?: Partial<CachePolicy> & { partial?: boolean },
+  ): EntityQuery<T>;
+  entity(
+    ref: Ref<T>,
+    fetchOne: EntityFetcher<Partial<T>>,
+    options: Partial<CachePolicy> & { partial: true },
+  ): EntityQuery<T>;
   /**
    * These entities, each with its own TTL. Only the missing and expired are asked for, and calls
-   * that pass the same function in one tick become one request. Those not found are left out.
+   * that pass the same function in one tick become one request, or several of at most `batchSize`
+   * refs. An entity that the reply leaves out is taken to be gone.
    */
   entities<R extends Ref<T>>(
     refs: Iterable<R>,
     fetchMany: (refs: R[], context: { readonly signal: AbortSignal }) => Fetched<T>,
-    options?: { ttl?: number },
+    options?: { ttl?: number; batchSize?: number },
   ): Promise<T[]>;
   /**
    * Invalidates the queries whose key starts with a prefix or passes a test. With no argument it

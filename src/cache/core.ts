@@ -1,5 +1,5 @@
 import { SamekeyError } from '../errors';
-import { type Commit, type Handle, Lifetime, type StorePort } from '../store/port';
+import { type Handle, Lifetime, type StorePort } from '../store/port';
 import { Alarm } from '../time/alarm';
 import { Clock } from '../time/clock';
 import { EntityBatches } from './entity-batches';
@@ -11,6 +11,7 @@ import { RowCollector } from './query/row-collector';
 import type { Services } from './query/services';
 import { Storages } from './storages';
 import { QueryTable } from './upkeep/query-table';
+import { ServerChanges } from './upkeep/server-changes';
 
 const SHORTEST_SPARING = 1000;
 
@@ -30,7 +31,9 @@ export class CacheCore<T extends object> {
 
   constructor(store: StorePort<T>, defaults: CacheOptions) {
     const clock = new Clock(defaults.scheduler);
-    const lifetime = new Lifetime(store.notifier);
+    // A query wakes its own subscriptions, so the lifetime passes on no commits.
+    const lifetime = new Lifetime({ notifier: store.notifier, listen: () => () => {} });
+    const serverChanges = new ServerChanges<T>();
     this.services = {
       store,
       defaults,
@@ -43,11 +46,11 @@ export class CacheCore<T extends object> {
       },
     };
     this.#alarm = new Alarm(clock, () => this.#sweep());
-    this.table = new QueryTable(this.services, this.#alarm);
+    this.table = new QueryTable(this.services, this.#alarm, serverChanges);
     this.entities = new EntityBatches(this.services, this.#alarm);
     this.#stops.push(
       store.observe({
-        committed: (commit) => this.#noteSaves(commit),
+        committed: (commit) => serverChanges.committed(commit),
         absorbed: (duplicate, into) => this.#replaceDuplicate(duplicate, into),
         cleared: () => this.#forgetAll(),
       }),
@@ -71,12 +74,16 @@ export class CacheCore<T extends object> {
 
   dispose(): void {
     const { lifetime } = this.services;
+    if (lifetime.isOver) return;
     const reason = disposedError();
     lifetime.isOver = true;
     for (const stop of this.#stops.splice(0)) stop();
     this.#alarm.stop();
     this.entities.cancel(reason);
-    for (const entry of this.table.entries()) entry.requester.cancel(reason);
+    for (const { requester, data } of this.table.entries()) {
+      requester.cancel(reason);
+      data.rows.release();
+    }
     lifetime.end();
   }
 
@@ -105,16 +112,9 @@ export class CacheCore<T extends object> {
     });
   }
 
-  #noteSaves({ steps }: Commit<T>): void {
-    for (const { by, handle, after } of steps) {
-      if (by !== 'save' || !after) continue;
-      for (const { data } of this.table.entries()) data.noteSaved(handle, after);
-    }
-  }
-
   #replaceDuplicate(duplicate: Handle, into: Handle): void {
     this.entities.replaceDuplicate(duplicate, into);
-    for (const { data } of this.table.entries()) data.rows.replaceDuplicate(duplicate, into);
+    for (const { data } of this.table.entries()) data.replaceDuplicate(duplicate, into);
   }
 
   #forgetAll(): void {

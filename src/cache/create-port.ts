@@ -17,12 +17,16 @@ export function createPort<T extends object>(core: CacheCore<T>): CachePort<T> {
     queryFor: (key) => core.table.entryFor(key),
 
     adopt(tx, query, result, handles, policy) {
+      // A disposed cache has let go of its rows, and must not do so twice.
+      if (lifetime.isOver) return;
       const entry = entryOf(query);
       if (!entry.isOpened) entry.data.options = { ...entry.options, ...policy };
       entry.data.setList(tx, result, handles, 0);
       entry.noteUse();
     },
-    empty: (tx, query) => entryOf(query).data.empty(tx),
+    empty(tx, query) {
+      if (!lifetime.isOver) entryOf(query).data.empty(tx);
+    },
     invalidate: (filter) => core.invalidate(filter),
     markInvalid: (query) => store.transact(() => void entryOf(query).requester.invalidate()),
     setRendered(query, result, handles) {

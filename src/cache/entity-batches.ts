@@ -1,4 +1,5 @@
 import { KeyMap } from '../collections/key-map';
+import { demand } from '../errors';
 import {
   type Handle,
   NO_HANDLE,
@@ -8,7 +9,7 @@ import {
   untilAborted,
 } from '../store/port';
 import type { Alarm } from '../time/alarm';
-import { gatherRows } from './fetch/replies';
+import { gatherReply } from './fetch/replies';
 import { fetchAndApply } from './fetch/request';
 import type { Fetched } from './fetcher';
 import { collectionTime } from './policy';
@@ -19,6 +20,8 @@ type FetchMany<T> = (refs: never[], context: { signal: AbortSignal }) => Fetched
 /** The refs of one request. */
 interface Batch {
   readonly refs: unknown[];
+  /** The least `batchSize` of the calls that share it. */
+  capacity: number;
   readonly done: Promise<void>;
 }
 
@@ -44,8 +47,15 @@ export class EntityBatches<T extends object> {
     this.#asked = new KeyMap(services.store.keying.strategy);
   }
 
-  async load(wanted: Iterable<unknown>, fetchMany: FetchMany<T>, ttl: number): Promise<T[]> {
-    const { store, storages, checkOpen } = this.#services;
+  async load(
+    wanted: Iterable<unknown>,
+    fetchMany: FetchMany<T>,
+    options?: { ttl?: number; batchSize?: number },
+  ): Promise<T[]> {
+    const { store, defaults, storages, checkOpen } = this.#services;
+    const ttl = options?.ttl ?? defaults.ttl;
+    const batchSize = options?.batchSize ?? Infinity;
+    demand(typeof batchSize === 'number' && batchSize >= 1, 'batchSize is 1 or more', batchSize);
     const refs = toList(wanted).map((ref) => this.#withRealId(ref));
     const keys = refs.map((ref) => store.keying.keyOfRef(ref));
     const restoring = storages.restore();
@@ -57,7 +67,13 @@ export class EntityBatches<T extends object> {
       const handle = store.findKey(key);
       if (handle >= 0) this.#keep(handle, ttl);
       if (key == null || !this.#needsFetch(handle, ttl)) return;
-      batches.add(this.#asked.get(key) ?? this.#ask(key, refs[i], fetchMany, ttl));
+      let batch = this.#asked.get(key);
+      if (!batch) {
+        batch = this.#batchWithRoom(fetchMany, ttl, batchSize);
+        batch.refs.push(refs[i]);
+        this.#asked.set(key, batch);
+      }
+      batches.add(batch);
     });
     this.#awaited.add(keys);
     try {
@@ -133,10 +149,11 @@ export class EntityBatches<T extends object> {
     this.#alarm.set(until);
   }
 
-  #ask(key: unknown, ref: unknown, fetchMany: FetchMany<T>, ttl: number): Batch {
-    const batch = this.#gathering.get(fetchMany) ?? this.#beginBatch(fetchMany, ttl);
-    batch.refs.push(ref);
-    this.#asked.set(key, batch);
+  #batchWithRoom(fetchMany: FetchMany<T>, ttl: number, batchSize: number): Batch {
+    const open = this.#gathering.get(fetchMany);
+    const hasRoom = open && open.refs.length + 1 <= Math.min(open.capacity, batchSize);
+    const batch = hasRoom ? open : this.#beginBatch(fetchMany, ttl);
+    batch.capacity = Math.min(batch.capacity, batchSize);
     return batch;
   }
 
@@ -145,7 +162,7 @@ export class EntityBatches<T extends object> {
     const { signal } = this.#controller;
     const fetched = Promise.resolve().then(() => this.#fetch(batch, fetchMany, ttl, signal));
     const done = untilAborted(fetched, signal).then(() => signal.throwIfAborted());
-    const batch: Batch = { refs: [], done };
+    const batch: Batch = { refs: [], capacity: Infinity, done };
     this.#gathering.set(fetchMany, batch);
     return batch;
   }
@@ -173,8 +190,10 @@ export class EntityBatches<T extends object> {
       tx.setFacts(answered, { fetchedAt });
       tx.defer(() => answered.forEach((handle) => this.#keep(handle, ttl)));
     };
-    const fetch = async (): Promise<readonly T[]> =>
-      gatherRows(fetchMany([...batch.refs] as never[], { signal }), signal);
+    const fetch = async (): Promise<readonly T[]> => {
+      const fetched = fetchMany([...batch.refs] as never[], { signal });
+      return (await gatherReply(fetched, signal, store.keying)).rows;
+    };
     try {
       await fetchAndApply(this.#services, { signal, retry: defaults.retry, fetch, apply });
     } finally {

@@ -11,15 +11,23 @@ export interface FetchContext {
 
 /** A fetcher's way to say more than rows. It sets these fields before it resolves. */
 export interface Freshness {
-  /** Kept with the result and handed back with the next request. An ETag, for example. */
+  /**
+   * An ETag, for example. They are handed back with the next request, as long as the store still
+   * holds the rows that came with them.
+   */
   validators?: Readonly<Record<string, string>> | undefined;
   /** Takes the place of the query's `ttl` for this result. */
   ttl?: number | undefined;
+  /** Takes the place of the query's `staleWhileRevalidate`. 0 says `must-revalidate`. */
+  staleWhileRevalidate?: number | undefined;
   /** Keeps this result, and the rows that only it lists, out of every storage and of `dehydrate`. */
   noStore?: boolean | undefined;
-  /** Says that the cached rows still hold, so that what the fetcher returns is ignored. */
+  /** Says that the cached rows and `meta` still hold, so that what the fetcher returns is ignored. */
   unchanged?: boolean;
 }
+
+/** One value, now or later. Of an observable, the last counts. */
+type Eventually<V> = V | PromiseLike<V> | Observable<V>;
 
 /** Rows now or later. An observable is gathered until it completes. */
 export type Fetched<T> = Iterable<T> | PromiseLike<Iterable<T>> | Observable<T | readonly T[]>;
@@ -27,14 +35,36 @@ export type Fetched<T> = Iterable<T> | PromiseLike<Iterable<T>> | Observable<T |
 /** Asks the server for a query's rows. */
 export type Fetcher<T> = (context: FetchContext) => Fetched<T>;
 
+/** Rows, and what else the server says of them, such as a total. */
+interface WithMeta<T, M> {
+  readonly rows: Iterable<T>;
+  readonly meta: M;
+}
+
+/** Asks the server for a query's rows and their `meta`. */
+export type MetaFetcher<T, M> = (context: FetchContext) => Eventually<WithMeta<T, M>>;
+
+/**
+ * Takes what `Fetcher` takes. TypeScript infers an argument's types from the first overload that it
+ * tries, so this also shows it the rows of a `MetaFetcher`, which then matches a later one.
+ */
+export type RowsFetcher<T> = (
+  context: FetchContext,
+) => Fetched<T> | WithMeta<T, never> | PromiseLike<Iterable<T> | WithMeta<T, never>>;
+
+/** Asks the server for one entity. Null says that the server has none. */
+export type EntityFetcher<T> = (context: FetchContext) => Eventually<T | null>;
+
 /** One page of rows. `next` is the cursor of the following page: null or undefined at the end. */
-export interface Page<T, C> {
+export interface Page<T, C, M = unknown> {
   readonly rows: Iterable<T>;
   readonly next?: C | null | undefined;
+  /** Becomes the query's `meta`. A page without it leaves that of the page before. */
+  readonly meta?: M | undefined;
 }
 
 /** Asks the server for one page. The first has no cursor. */
-export type PageFetcher<T, C> = (context: {
+export type PageFetcher<T, C, M = unknown> = (context: {
   readonly cursor: C | undefined;
   readonly signal: AbortSignal;
-}) => Page<T, C> | PromiseLike<Page<T, C>> | Observable<Page<T, C>>;
+}) => Eventually<Page<T, C, M>>;

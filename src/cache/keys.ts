@@ -1,6 +1,8 @@
 import { demand } from '../errors';
 import { deepEqual } from '../identity/equal';
 import { checkDepth, isPlain } from '../identity/kind';
+import type { HashingStrategy } from '../identity/strategy';
+import { structural } from '../identity/structural';
 import type { QueryKey } from './options';
 
 export type Key = readonly unknown[];
@@ -11,6 +13,36 @@ export type KeyFilter = Key | ((key: Key) => boolean);
 export function toKey(key: QueryKey): Key {
   demand(key != null && typeof key !== 'function', 'A query key is an array or a value', key);
   return Array.isArray(key) ? key : [key];
+}
+
+const ENTITY = 'samekey:entity';
+
+/** The key of the query of one entity. */
+export function entityKey(identity: unknown): Key {
+  return [ENTITY, identity];
+}
+
+export function isEntityKey(key: Key): boolean {
+  return key[0] === ENTITY && key.length === 2;
+}
+
+/** Compares keys by structure, and those of entities by the store's identity. */
+export function keyStrategy(identity: HashingStrategy<unknown>): HashingStrategy<Key> {
+  const identityHash = (key: Key): number | undefined => {
+    try {
+      return isEntityKey(key) ? identity.hash(key[1]) : undefined;
+    } catch {
+      // A stored key may come from before a migration changed the identity's shape.
+      return undefined;
+    }
+  };
+  return {
+    hash: (key) => identityHash(key) ?? structural.hash(key),
+    equals(a, b) {
+      const areEntities = identityHash(a) !== undefined && identityHash(b) !== undefined;
+      return areEntities ? identity.equals(a[1], b[1]) : structural.equals(a, b);
+    },
+  };
 }
 
 /** A copy, so that the caller may go on changing its own filter object. */

@@ -30,7 +30,14 @@ export interface CacheOptions extends CachePolicy {
 }
 
 /** The options of one query. */
-export interface QueryOptions<T> extends Partial<CachePolicy>, ReceiveOptions<T> {
+export interface QueryOptions<T> extends Partial<CachePolicy>, Omit<ReceiveOptions<T>, 'replace'> {
+  /**
+   * Says that absent rows are gone: all in the store, those for which the function is true, or with
+   * `'listed'` those that this query listed before.
+   */
+  replace?: ReceiveOptions<T>['replace'] | 'listed';
   /** Lets rows that were added or edited locally join or leave the list. */
   includes?: (row: T) => boolean;
+  /** Applies `includes` also to rows that arrive in the store by any other road, such as a push. */
+  live?: boolean;
 }

@@ -64,11 +64,16 @@ export interface CachedQuery<T> {
   /** The server said `no-store`: neither the result nor the rows that only it lists may be kept. */
   readonly forbidsStorage: boolean;
 
-  /** The rows that the result lists. The query retains each of them once. */
+  /** The rows that the result lists. The query retains each once. A further page may add to it. */
   readonly handles: readonly Handle[];
   lists(handle: Handle): boolean;
   /** The list as the server would give it now, as far as is known. Each has an original. */
   serverHandles(): Handle[];
+  /**
+   * The list that should come back after a reload: the server's, and in their places the edited
+   * rows that the server removed. Those have a current value and no original.
+   */
+  handlesToStore(): Handle[];
 
   /** Whether the app has asked for this key, as opposed to a storage having brought it. */
   readonly isOpened: boolean;

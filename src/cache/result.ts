@@ -4,6 +4,8 @@ import type { Freshness } from './fetcher';
 export interface Paging {
   readonly count: number;
   readonly next?: unknown;
+  /** A listed row has left the server's list, so an offset in `next` would now skip one. */
+  readonly hasShifted?: boolean;
 }
 
 /**
@@ -14,4 +16,7 @@ export interface Result extends Omit<Freshness, 'unchanged'> {
   readonly updatedAt: number;
   readonly paging: Paging;
   readonly isInvalid: boolean;
+  readonly meta?: unknown;
+  /** Of the rows that `validators` stand for. Without it they are never sent. */
+  readonly digest?: number | undefined;
 }

@@ -49,6 +49,7 @@ export function createPort<T extends object>(parts: StoreParts<T>): StorePort<T>
     checkOpen: () => core.checkOpen(),
 
     observe: (observer, handles) => core.observers.add(observer, handles),
+    entityTrigger: (ref) => watchers.entity(ref),
     isWatched: (handle) =>
       handle === undefined ? watchers.isAllWatched : watchers.isWatched(handle),
 

@@ -9,7 +9,7 @@ import type { ShownState, State, Step } from './state/commit';
 import type { Facts } from './state/facts';
 import type { Handle, Version } from './state/handle-map';
 import type { Keying, Subject } from './state/keying';
-import type { Notifier } from './state/notifier';
+import type { Notifier, Trigger } from './state/notifier';
 import type { Observer } from './state/observers';
 import type { Source } from './state/source';
 import type { Tick } from './state/ticks';
@@ -48,6 +48,8 @@ export interface StorePort<T extends object> {
 
   /** Follows every commit, or only those that touch these handles. Returns the way to stop. */
   observe(observer: Observer<T>, handles?: readonly Handle[]): () => void;
+  /** Hears of the commits that touch one entity, which need not exist yet, and counts as watching it. */
+  entityTrigger(ref: unknown): Trigger;
   /** Whether a subscription shows this entity or, with no handle, the whole store. */
   isWatched(handle?: Handle): boolean;
 

@@ -13,7 +13,7 @@ export { type Commit, forEachTouched, type ShownState, type State } from './stat
 export { type Handle, HandleMap, type Version } from './state/handle-map';
 export { Keying } from './state/keying';
 export { Lifetime } from './state/lifetime';
-export type { Trigger } from './state/notifier';
+export type { Listener, Notifier, Trigger } from './state/notifier';
 export { memo, observe } from './state/observe';
 export type { Observer } from './state/observers';
 export { NO_HANDLE } from './state/registry';

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { createView } from 'samekey';
+import { createCache, createView } from 'samekey';
 import { ids, manual, MEGABYTE, record, rejection, usedMemory } from '../support/basics';
 import { answer, cacheOf, list, MINUTE, pass } from './support';
 
@@ -53,6 +53,19 @@ test('a view of the whole store keeps its rows', async () => {
   shown.stop();
   await pass(10 * MINUTE);
   expect(store.size).toBe(0);
+});
+
+test('a disposed cache evicts nothing, and no longer keeps its rows', async () => {
+  const { cache, store } = cacheOf();
+  const other = createCache(store, { ttl: 0 });
+  await cache.query('q', () => list(1, 2)).load();
+  await other.query('q', () => list(1)).load();
+  cache.dispose();
+  cache.dispose();
+  await pass(MINUTE);
+  expect(ids(store)).toEqual([1, 2]);
+  await pass(5 * MINUTE);
+  expect(ids(store)).toEqual([2]);
 });
 
 test('maxQueries drops the least recently used', async () => {

@@ -20,8 +20,10 @@ import {
   ignoring,
   listBy,
   looseId,
+  type MetaFetcher,
   nullable,
   NumberMap,
+  type Query,
   rounded,
   type Store,
   structural,
@@ -104,6 +106,35 @@ createStore<Todo>({
   equals: (a, b) => a.due === b.due,
 });
 todos.receive([{ project: 'web', number: 7 }], { partial: true });
+const counted = cache.query('counted', async ({ signal }) => ({
+  rows: await api.open(signal),
+  meta: { total: 1 },
+}));
+expectTypeOf(counted.meta).toEqualTypeOf<{ total: number } | undefined>();
+expectTypeOf(cache.query('stream', () => of({ rows: [todo], meta: 1 })).meta$).toEqualTypeOf<
+  Observable<number | undefined>
+>();
+expectTypeOf(cache.pages('feed', () => ({ rows: [todo], meta: 1 })).meta).toEqualTypeOf<
+  number | undefined
+>();
+cache.pages<number>('numbered', ({ cursor = 0 }) => ({ rows: [todo], next: cursor + 1 }));
+useQuery(counted satisfies Query<Todo>);
+expectTypeOf(cache.entity(todo, async () => null).item).toEqualTypeOf<Todo | undefined>();
+declare function getJson<Body>(): Promise<Body>;
+const tagged = createCache(
+  createStore<{ id: number; tag: 'a' | 'b' }>({ identity: byFields('id') }),
+  { ttl: 0 },
+);
+tagged.query('inferred body', () => getJson());
+tagged.query('async', async () => getJson());
+tagged.query('awaited', async () => await getJson());
+tagged.query('promise', () => new Promise((resolve) => resolve([{ id: 1, tag: 'a' }])));
+declare function getStream<Body>(): Observable<Body>;
+tagged.query('stream', () => getStream());
+declare function withMeta<Row, M>(meta: M): MetaFetcher<Row, M>;
+expectTypeOf(tagged.query('made', withMeta(new Date())).meta).toEqualTypeOf<Date | undefined>();
+tagged.query('literal', () => [{ id: 1, tag: 'a' }]);
+tagged.query('literal with meta', async () => ({ rows: [{ id: 1, tag: 'a' }], meta: 1 }));
 cache.query('one by one', () => of(todo));
 cache.query('in lists', () => of([todo]));
 cache.query('list rows', async () => [{ project: 'web', number: 7 }], { partial: true });

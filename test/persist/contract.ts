@@ -50,6 +50,19 @@ export function storageContract(create) {
     expect(ids(await cache.query(['rows', 1], () => list(2)).load())).toEqual([2]);
   });
 
+  test('meta and the query of one entity come back', async () => {
+    const { storage } = await create();
+    const fetcher = vi.fn(() => ({ rows: list(1), meta: { total: 7 } }));
+    const fetchOne = vi.fn(() => ({ id: 2 }));
+    const load = async ({ cache }) => {
+      const query = cache.query('rows', fetcher);
+      return [await query.load(), query.meta, await cache.entity(2, fetchOne).load()];
+    };
+    await run(storage, load);
+    expect(await load(start(storage))).toEqual([list(1), { total: 7 }, { id: 2 }]);
+    expect([fetcher.mock.calls.length, fetchOne.mock.calls.length]).toEqual([1, 1]);
+  });
+
   test('a paged query goes on from its cursor', async () => {
     const { storage } = await create();
     const fetchPage = vi.fn(({ cursor = 0 }) => ({ rows: list(cursor), next: cursor + 1 }));

@@ -1,12 +1,13 @@
-import type { Handle, PortTransaction } from '../../store/port';
-import type { PagedQuery } from '../cache';
+import type { Handle, Listener, PortTransaction } from '../../store/port';
 import type { Key } from '../keys';
 import type { CachePolicy, QueryOptions } from '../options';
 import type { CachedQuery } from '../port';
 import type { Result } from '../result';
+import { isRemovedUnderEdit } from './apply-response';
 import { QueryData } from './query-data';
-import { Requester, type RequestOwner } from './requester';
+import { type Interest, Requester, type RequestOwner } from './requester';
 import type { Services } from './services';
+import { Subscriptions } from './subscriptions';
 import type { Failure } from './waiters';
 
 /** What an entry needs of the table that it is in. */
@@ -22,7 +23,7 @@ export class Entry<T extends object> implements CachedQuery<T>, RequestOwner<T> 
   readonly data: QueryData<T>;
   readonly requester: Requester<T>;
   /** The public object, once the app has opened the key. */
-  query: PagedQuery<T> | undefined;
+  query: object | undefined;
   usedAt = 0;
   /** Calls that have yet to read the items that they asked for. */
   readers = 0;
@@ -30,12 +31,16 @@ export class Entry<T extends object> implements CachedQuery<T>, RequestOwner<T> 
 
   readonly #services: Services<T>;
   readonly #table: EntryTable<T>;
+  #subscriptions: Subscriptions<T> | undefined;
 
   constructor(services: Services<T>, table: EntryTable<T>, key: Key) {
     this.#services = services;
     this.#table = table;
     this.key = key;
-    this.data = new QueryData(services, () => services.storages.changed(this));
+    this.data = new QueryData(services, () => {
+      this.wake();
+      services.storages.changed(this);
+    });
     this.requester = new Requester(services, this.data, this);
   }
 
@@ -43,7 +48,25 @@ export class Entry<T extends object> implements CachedQuery<T>, RequestOwner<T> 
     return this.isWatched || this.isFetching || this.readers > 0;
   }
 
+  /** Returns the function that stops watching. */
+  watch(interest: Interest, listener: Listener): () => void {
+    const { store, lifetime } = this.#services;
+    this.#subscriptions ??= new Subscriptions(store, this.data);
+    const stops = [
+      lifetime.listen(listener),
+      this.#subscriptions.add(listener, interest !== 'state'),
+      this.requester.watch(interest),
+    ];
+    return () => stops.forEach((stop) => stop());
+  }
+
+  /** Has the subscriptions read again at the next commit. */
+  wake(): void {
+    this.#subscriptions?.wake();
+  }
+
   noteUse(): void {
+    this.wake();
     this.#table.noteUse(this);
   }
 
@@ -90,7 +113,15 @@ export class Entry<T extends object> implements CachedQuery<T>, RequestOwner<T> 
   }
 
   serverHandles(): Handle[] {
-    return this.data.rows.serverHandles();
+    const { store } = this.#services;
+    return this.data.rows.handles().filter((handle) => store.original(handle));
+  }
+
+  handlesToStore(): Handle[] {
+    const { store } = this.#services;
+    const isStored = (handle: Handle): boolean =>
+      !!store.original(handle) || isRemovedUnderEdit(store, handle);
+    return this.data.rows.handles().filter(isStored);
   }
 
   get isOpened(): boolean {

@@ -1,4 +1,4 @@
-import type { Frame, Handle, PortTransaction, Tick } from '../../store/port';
+import type { Handle, PortTransaction, Tick } from '../../store/port';
 import type { CachePolicy, QueryOptions } from '../options';
 import type { Result } from '../result';
 import { Membership } from './membership';
@@ -9,6 +9,8 @@ import type { Services } from './services';
 export class QueryData<T extends object> {
   options: QueryOptions<T> & CachePolicy;
   readonly rows: Membership<T>;
+  /** The open commit brings this live query's own rows, which are no news to it. */
+  isReceiving = false;
 
   readonly #services: Services<T>;
   readonly #onChange: () => void;
@@ -37,7 +39,7 @@ export class QueryData<T extends object> {
   }
 
   get staleWhileRevalidate(): number {
-    return this.options.staleWhileRevalidate ?? 0;
+    return this.#result?.staleWhileRevalidate ?? this.options.staleWhileRevalidate ?? 0;
   }
 
   isFresh(): boolean {
@@ -49,11 +51,14 @@ export class QueryData<T extends object> {
     return this.#isYoungerThan(this.ttl + this.staleWhileRevalidate);
   }
 
-  frame(isWatched: boolean): Frame<T> {
+  /** The list that reads show, brought up to date. */
+  shownList(isWatched: boolean): RowList<T> {
     const { store } = this.#services;
-    if (!store.isPinned()) return this.rows.frame(this.options.includes, isWatched);
+    if (!store.isPinned()) {
+      return this.rows.list.catchUp(this.rows.ruleFor(this.options.includes), isWatched);
+    }
     this.#rendered ??= { result: undefined, list: new RowList(store, []) };
-    return this.#rendered.list.frame(undefined, false);
+    return this.#rendered.list.catchUp(undefined, false);
   }
 
   setResult(result: Result | undefined): void {
@@ -62,7 +67,14 @@ export class QueryData<T extends object> {
   }
 
   setList(tx: PortTransaction<T>, result: Result, handles: readonly Handle[], askedAt: Tick): void {
+    this.isReceiving = !!this.options.live;
     this.rows.replace(tx, handles, askedAt, 'left-out');
+    this.setResult(result);
+  }
+
+  appendList(result: Result, handles: readonly Handle[]): void {
+    this.isReceiving = !!this.options.live;
+    this.rows.append(handles);
     this.setResult(result);
   }
 
@@ -80,20 +92,33 @@ export class QueryData<T extends object> {
   /** Drops the result of a store that is empty already. */
   forget(): void {
     this.#rendered = undefined;
-    this.rows.release();
+    this.rows.forget();
     this.setResult(undefined);
   }
 
-  noteSaved(handle: Handle, row: T): void {
-    const { includes } = this.options;
-    if (!includes) return;
+  /** Lets `includes` judge a row that is newer than the list. `undefined` is one that is gone. */
+  noteChanged(handle: Handle, row: T | undefined): void {
     let belongs = false;
     try {
-      belongs = includes(row);
+      belongs = !!row && !!this.options.includes?.(row);
     } catch {
       // The same call fails again when the list is read, where the error has somewhere to go.
     }
-    if (this.rows.noteSaved(handle, belongs)) this.#onChange();
+    if (!this.rows.noteChanged(handle, belongs)) return;
+    if (!belongs) this.noteLeft(handle);
+    this.#onChange();
+  }
+
+  /** A row has left the server's list, which moves every offset behind it. */
+  noteLeft(handle: Handle): void {
+    const result = this.#result;
+    if (result?.paging.next === undefined || result.paging.hasShifted) return;
+    if (!this.rows.list.has(handle)) return;
+    this.setResult({ ...result, paging: { ...result.paging, hasShifted: true } });
+  }
+
+  replaceDuplicate(duplicate: Handle, into: Handle): void {
+    if (this.rows.replaceDuplicate(duplicate, into)) this.#onChange();
   }
 
   #isYoungerThan(span: number): boolean {

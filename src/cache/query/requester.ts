@@ -1,16 +1,19 @@
 import type { PortTransaction } from '../../store/port';
-import type { Loader, LoadPlan } from '../fetch/loaders';
+import { retryAfterOf } from '../../time/retry';
+import type { Loaded, Loader } from '../fetch/loaders';
 import { fetchAndApply } from '../fetch/request';
 import { applyResponse } from './apply-response';
 import type { QueryData } from './query-data';
 import type { Services } from './services';
+import { trustedValidators } from './validators';
 import { type Failure, Waiters } from './waiters';
 
 /**
  * `refresh` replaces stale data, for which fresh data from a storage will do. `refetch` asks the
- * server for all pages, and `next-page` for one more.
+ * server for all pages, and `next-page` for one more. `invalidation` is a refetch that later
+ * invalidations do not supersede, as a stream of them would then starve the query.
  */
-type Purpose = 'refresh' | 'refetch' | 'next-page';
+type Purpose = 'refresh' | 'refetch' | 'invalidation' | 'next-page';
 
 interface Request {
   readonly purpose: Purpose;
@@ -23,7 +26,7 @@ interface Request {
 }
 
 /** What a subscription shows. Only one to the items asks for them. */
-export type Interest = 'items' | 'state';
+export type Interest = 'items' | 'changes' | 'state';
 
 /** What a requester needs of the query that it works for. */
 export interface RequestOwner<T> {
@@ -40,12 +43,15 @@ export class Requester<T extends object> {
   failure: Failure | undefined;
   /** When the last request ended, or a poll was passed over. */
   endedAt = 0;
+  /** The end of a `Retry-After`, until which the cache does not ask of its own accord. */
+  quietUntil = -Infinity;
 
-  readonly #subscriptions = { items: 0, state: 0 };
+  #watchers = 0;
+  #itemWatchers = 0;
+  /** Whether the items have been watched since the query was last unwatched. */
+  #hasShownItems = false;
   #request: Request | undefined;
   readonly #waiters = new Waiters();
-  /** Told when the request ends, but no reason to keep it going. */
-  readonly #invalidators: (() => void)[] = [];
   readonly #services: Services<T>;
   readonly #data: QueryData<T>;
   readonly #owner: RequestOwner<T>;
@@ -61,25 +67,26 @@ export class Requester<T extends object> {
   }
 
   get isWatched(): boolean {
-    return this.#subscriptions.items + this.#subscriptions.state > 0;
+    return this.#watchers > 0;
   }
 
   /** Whether to keep the data fresh. Watching the state of a query never loaded does not ask. */
   get isWanted(): boolean {
-    if (this.#subscriptions.items > 0) return true;
+    if (this.#itemWatchers > 0) return true;
     return this.isWatched && !!(this.#data.result ?? this.#request ?? this.failure);
   }
 
   /** Returns the function that stops watching. */
   watch(interest: Interest): () => void {
-    this.#subscriptions[interest]++;
+    const showsItems = interest === 'items';
+    this.#watchers++;
+    if (showsItems) {
+      this.#itemWatchers++;
+      this.#hasShownItems = true;
+    }
     this.#owner.noteUse();
-    if (interest === 'items') this.refresh();
-    return () => {
-      this.#subscriptions[interest]--;
-      if (interest === 'items' || !this.isWatched) this.#abortIfUnwanted();
-      this.#owner.noteUse();
-    };
+    if (showsItems) this.refresh();
+    return () => this.#unwatch(showsItems);
   }
 
   async load(signal?: AbortSignal): Promise<void> {
@@ -112,17 +119,17 @@ export class Requester<T extends object> {
     if (result) this.#data.setResult({ ...result, isInvalid: true });
     if (this.#request) this.#request.isOutdated = true;
     if (!this.isWanted) return undefined;
-    return new Promise((resolve) => {
-      this.#invalidators.push(resolve);
-      this.start('refetch');
-    });
+    const isFollowedUp = this.#isFollowedUp();
+    const over = this.#waiters.addBystander(isFollowedUp);
+    if (!isFollowedUp) this.start('invalidation');
+    return over;
   }
 
   /** Makes sure that stale data has a request under way. */
   refresh(): void {
     const running = this.#request;
     const isCovered = running && running.purpose !== 'next-page' && !running.isOutdated;
-    if (!isCovered && !this.#data.isFresh()) this.start('refresh');
+    if (!isCovered && !this.#isFollowedUp() && !this.#data.isFresh()) this.start('refresh');
   }
 
   /** Supersedes any request in flight. */
@@ -140,10 +147,11 @@ export class Requester<T extends object> {
       isOutdated: false,
     };
     this.#request = request;
+    this.#waiters.joinRequest();
     superseded?.controller.abort();
     this.#owner.noteUse();
     this.#run(request).catch((error: unknown) => {
-      if (this.#request === request) store.transact(() => this.#end({ error }));
+      if (this.#request === request) store.transact(() => this.#end(request, { error }));
     });
     store.transact();
   }
@@ -154,14 +162,13 @@ export class Requester<T extends object> {
     this.#request = undefined;
     this.failure = undefined;
     controller?.abort(reason);
-    this.#answer({ error: controller?.signal.reason });
+    this.#waiters.answerAll({ error: controller?.signal.reason });
   }
 
   async #run(request: Request): Promise<void> {
     const { store, clock } = this.#services;
     const data = this.#data;
     const { signal } = request.controller;
-    const appends = request.purpose === 'next-page';
 
     const isWanted = (): boolean => this.#request === request && !request.isOutdated;
     const restoring = request.purpose === 'refresh' && this.#owner.restore(isWanted);
@@ -170,45 +177,84 @@ export class Requester<T extends object> {
       signal.throwIfAborted();
       // Nothing has been asked yet, so an invalidation meanwhile does not outdate the answer.
       request.isOutdated = false;
-      if (data.isFresh()) return store.transact(() => this.#end());
+      if (data.isFresh()) return store.transact(() => this.#end(request));
       if (data.isServable()) {
-        request.isBackground ||= this.#waiters.size > 0;
-        this.#answer();
+        request.isBackground ||= this.#waiters.hasCallers;
+        this.#waiters.answerAll();
       }
     }
 
     await fetchAndApply(this.#services, {
       signal,
       retry: data.options.retry,
-      fetch: () => (this.loader as Loader<T>)(this.#plan(request)),
-      apply: (tx, loaded, askedAt) => {
+      fetch: () => this.#fetch(request),
+      apply: (tx, { loaded, appends }, askedAt) => {
         const { isOutdated } = request;
-        applyResponse(tx, data, loaded, { askedAt, receivedAt: clock.now(), appends, isOutdated });
+        const arrival = { askedAt, receivedAt: clock.now(), appends, isOutdated };
+        applyResponse(store, tx, data, loaded, arrival);
         this.#owner.makeRoom(tx);
-        this.#end();
+        this.#end(request);
       },
     });
   }
 
-  #plan({ purpose, controller, pageCount }: Request): LoadPlan {
-    const { paging, validators } = this.#data.result ?? {};
-    return {
-      signal: controller.signal,
+  /** One attempt. It asks again in full if what it built on has changed while it was out. */
+  async #fetch(request: Request): Promise<{ loaded: Loaded<T>; appends: boolean }> {
+    const { store } = this.#services;
+    const data = this.#data;
+    const { signal } = request.controller;
+    const loader = this.loader as Loader<T>;
+    const paging = data.result?.paging;
+    const pageCount = Math.max(request.pageCount, paging?.count ?? 0);
+    const appends = request.purpose === 'next-page' && !paging?.hasShifted;
+    const validators = trustedValidators(store, data);
+    // This attempt comes after every invalidation so far.
+    request.isOutdated = false;
+    this.#waiters.joinRequest();
+
+    const loaded = await loader({
+      signal,
       validators,
-      from: purpose === 'next-page' ? paging : undefined,
-      pageCount: Math.max(pageCount, paging?.count ?? 0),
-    };
+      pageCount,
+      from: appends ? paging : undefined,
+    });
+    signal.throwIfAborted();
+    const isUnfounded = appends
+      ? data.result?.paging.hasShifted
+      : loaded.freshness.unchanged && validators && !trustedValidators(store, data);
+    if (!isUnfounded) return { loaded, appends };
+    const inFull = await loader({ signal, validators: undefined, pageCount, from: undefined });
+    return { loaded: inFull, appends: false };
   }
 
-  async #wait(signal: AbortSignal | undefined, begin?: () => void): Promise<void> {
-    signal?.throwIfAborted();
-    const answered = this.#waiters.add(signal, () => this.#abortIfUnwanted());
+  /** Whether the request in flight is outdated, and will be followed by another. */
+  #isFollowedUp(): boolean {
+    return this.#request?.purpose === 'invalidation' && this.#request.isOutdated;
+  }
+
+  #wait(signal: AbortSignal | undefined, begin?: () => void): Promise<void> {
+    if (signal?.aborted) return Promise.reject(signal.reason);
+    const answered = this.#waiters.addCaller(this.#isFollowedUp(), signal, () =>
+      this.#abortIfUnwanted(),
+    );
     begin?.();
-    await answered;
+    return answered;
+  }
+
+  #unwatch(showsItems: boolean): void {
+    this.#watchers--;
+    if (showsItems) this.#itemWatchers--;
+    if (showsItems || !this.isWatched) this.#abortIfUnwanted();
+    if (!this.isWatched && this.#hasShownItems) {
+      // A screen that throws the error never gets to subscribe again, so the next must start clean.
+      this.failure = undefined;
+      this.#hasShownItems = false;
+    }
+    this.#owner.noteUse();
   }
 
   #abortIfUnwanted(): void {
-    const isAskedFor = this.#subscriptions.items > 0 || this.#waiters.size > 0;
+    const isAskedFor = this.#itemWatchers > 0 || this.#waiters.hasCallers;
     if (!this.#request || this.#request.isBackground || isAskedFor) return;
     const { failure } = this;
     this.cancel();
@@ -217,16 +263,21 @@ export class Requester<T extends object> {
     this.#services.store.transact();
   }
 
-  #end(failure?: Failure): void {
+  #end(request: Request, failure?: Failure): void {
+    const now = this.#services.clock.now();
+    const pause = retryAfterOf(failure?.error, now);
     this.#request = undefined;
     this.failure = failure;
-    this.endedAt = this.#services.clock.now();
-    this.#owner.noteUse();
-    this.#answer(failure);
-  }
+    this.endedAt = now;
+    this.quietUntil = pause ? now + pause : -Infinity;
+    this.#waiters.answerJoined(failure);
 
-  #answer(failure?: Failure): void {
-    this.#waiters.answer(failure);
-    for (const resolve of this.#invalidators.splice(0)) resolve();
+    const owesAnother = request.purpose === 'invalidation' && request.isOutdated && !pause;
+    if (owesAnother && (this.isWanted || this.#waiters.hasCallers)) {
+      this.start('invalidation');
+    } else {
+      this.#owner.noteUse();
+      this.#waiters.answerAll(failure);
+    }
   }
 }

@@ -8,89 +8,201 @@ import {
   type StorePort,
 } from '../../store/port';
 
-/** Lets local edits decide whether a row is in a list. */
+/** Lets edits, and rows that are newer than a list, decide whether a row is in it. */
 export interface LocalRule<T> {
   readonly includes: (row: T) => boolean;
-  /** Rows that were saved after the list was asked for, of which it can know nothing. */
-  readonly saved: ReadonlyMap<Handle, unknown>;
+  /** Rows that changed after the list was asked for, of which it can know nothing. */
+  readonly changed: ReadonlyMap<Handle, unknown>;
 }
 
-/** One list of handles, shown with the store's current values. */
+/** Up to this length, reading every row again is cheaper than following the store's changes. */
+const SHORT = 1000;
+
+/** One list of handles, shown with the store's current values. Call `catchUp` before reading. */
 export class RowList<T extends object> {
-  readonly handles: readonly Handle[];
   readonly #store: StorePort<T>;
-  readonly #members = new HandleMap<T>();
+  #handles: readonly Handle[];
+  /** The handles again, once a long list has made them its own to add to. */
+  #growing: Handle[] | undefined;
+  /** Each handle's place in the list. */
   #ranks: Map<Handle, number> | undefined;
-  #frame: Frame<T> | undefined;
+
+  /** By rank. Undefined for a row that is hidden or gone. */
+  readonly #values: (T | undefined)[] = [];
+  #shownCount = 0;
+  /** Rows that the rule lets in although they are not listed. They come last, in the store's order. */
+  #unlisted: Map<Handle, T> | undefined;
+
+  // What the values were last read from.
   #serials = '';
-  #rule: LocalRule<T> | undefined;
+  #includes: LocalRule<T>['includes'] | undefined;
   #seen: State<T> | undefined;
+
+  // Each of these is made when it is first asked for.
+  #items: readonly T[] | undefined;
+  #members: HandleMap<T> | undefined;
+  #order: Frame<T>['order'] | undefined;
+  #frame: Frame<T> | undefined;
 
   constructor(store: StorePort<T>, handles: readonly Handle[]) {
     this.#store = store;
-    this.handles = handles;
+    this.#handles = handles;
+  }
+
+  /** While the list is short, this is another array after each change. */
+  get handles(): readonly Handle[] {
+    return this.#handles;
+  }
+
+  get isLong(): boolean {
+    return this.#handles.length > SHORT;
   }
 
   has(handle: Handle): boolean {
     return this.#rankOf(handle) !== undefined;
   }
 
-  /** The store's state is kept only while watched, or many idle lists would each pin an old one. */
-  frame(rule: LocalRule<T> | undefined, isWatched: boolean): Frame<T> {
-    const state = this.#store.state();
-    const serials = `${state.values.serial} ${rule && state.edits.serial}`;
-    if (serials !== this.#serials || rule?.includes !== this.#rule?.includes) {
-      this.#catchUp(state, rule);
+  /** Takes handles that are not listed yet. */
+  append(added: readonly Handle[]): void {
+    const handles = this.#growing ?? [...this.#handles];
+    for (const handle of added) {
+      this.#ranks?.set(handle, handles.length);
+      handles.push(handle);
+      if (!this.#unlisted?.has(handle)) continue;
+      this.#show(handle, undefined, undefined);
+      // The row moves although it has not changed.
+      this.#order = undefined;
     }
-    this.#rule = rule;
+    this.#handles = handles;
+    if (this.isLong) this.#growing = handles;
+    this.#serials = '';
+  }
+
+  /** For when the rule has changed its mind about a state that may have been read already. */
+  readAgain(): void {
+    if (this.#serials !== serialsOf(this.#store.state(), true)) return;
+    this.#serials = '';
+    this.#seen = undefined;
+  }
+
+  catchUp(rule: LocalRule<T> | undefined, isWatched: boolean): this {
+    const state = this.#store.state();
+    const serials = serialsOf(state, !!rule);
+    const isSameRule = rule?.includes === this.#includes;
+    if (serials === this.#serials && isSameRule) return this;
+
+    const seen = isSameRule ? this.#seen : undefined;
+    // Dropped first, so that after an `includes` that throws everything is read again.
+    this.#seen = undefined;
+    this.#serials = '';
+    this.#read(state, seen, rule);
     this.#serials = serials;
-    this.#seen = isWatched ? state : undefined;
+    this.#includes = rule?.includes;
+    // Only where it saves work, or many idle lists would each keep an old state alive.
+    if (this.isLong || (rule && isWatched)) this.#seen = state;
+    return this;
+  }
+
+  /** The same array until a shown row changes. */
+  items(): readonly T[] {
+    if (this.#items) return this.#items;
+    const values = this.#values;
+    const isAllShown = this.#shownCount === values.length;
+    const items = isAllShown ? (values.slice() as T[]) : values.filter((value) => !!value);
+    for (const [, value] of [...(this.#unlisted ?? [])].sort(([a], [b]) => a - b)) {
+      items.push(value);
+    }
+    this.#items = this.#store.source.seal(items);
+    return this.#items;
+  }
+
+  frame(): Frame<T> {
+    this.#members ??= this.#gatherMembers();
+    this.#order ??= (a, b) => this.#placeOf(a) - this.#placeOf(b);
     const members = this.#members.version();
-    if (this.#frame?.members !== members) {
-      this.#frame = { members, order: this.#order, rows: () => this.#rows(members) };
+    if (this.#frame?.members !== members || this.#frame.order !== this.#order) {
+      this.#frame = { members, order: this.#order, rows: () => this.#rowsIn(members) };
     }
     return this.#frame;
   }
 
-  #catchUp({ values, edits }: State<T>, rule: LocalRule<T> | undefined): void {
-    const members = this.#members;
-    const seen = this.#seen;
-    const refresh = (handle: Handle, isListed = this.has(handle)): void => {
+  #read(state: State<T>, seen: State<T> | undefined, rule: LocalRule<T> | undefined): void {
+    const { values, edits } = state;
+    const readRow = (handle: Handle, rank: number | undefined): void => {
       const value = values.get(handle);
-      const isLocal = rule && value && (edits.get(handle) ?? rule.saved.has(handle));
-      members.set(handle, (isLocal ? rule.includes(value) : isListed) ? value : undefined);
+      const isForRule = rule && value && (edits.get(handle) ?? rule.changed.has(handle));
+      const isIn = isForRule ? rule.includes(value) : rank !== undefined;
+      this.#show(handle, rank, isIn ? value : undefined);
     };
-    if (seen && Math.abs(seen.values.size - values.size) < this.handles.length) {
-      seen.values.diff(values, (handle) => refresh(handle));
-      if (rule) seen.edits.diff(edits, (handle) => refresh(handle));
-      if (rule?.includes === this.#rule?.includes) return;
-    } else {
-      for (const handle of this.handles) refresh(handle, true);
-      if (rule ?? this.#rule) members.version().forEach((_, handle) => refresh(handle));
+    const readAny = (handle: Handle): void => readRow(handle, this.#rankOf(handle));
+
+    const handles = this.#handles;
+    const costOfAll = handles.length + (rule ? edits.size + rule.changed.size : 0);
+    const followsChanges = seen && Math.abs(seen.values.size - values.size) <= costOfAll;
+    // Rows that were appended have not been read at all.
+    const firstUnread = followsChanges ? this.#values.length : 0;
+    for (let rank = firstUnread; rank < handles.length; rank++) readRow(handles[rank], rank);
+
+    if (followsChanges) {
+      seen.values.diff(values, readAny);
+      if (rule) seen.edits.diff(edits, readAny);
+      return;
     }
-    const saved = (rule ?? this.#rule)?.saved;
-    for (const map of saved ? [edits, saved] : []) {
-      map.forEach((_: unknown, handle: Handle) => refresh(handle));
+    this.#unlisted?.forEach((_, handle) => readAny(handle));
+    if (!rule) return;
+    edits.forEach((_, handle) => readAny(handle));
+    rule.changed.forEach((_, handle) => readAny(handle));
+  }
+
+  #show(handle: Handle, rank: number | undefined, value: T | undefined): void {
+    const shown = rank === undefined ? this.#unlisted?.get(handle) : this.#values[rank];
+    if (rank !== undefined) this.#values[rank] = value;
+    if (shown === value) return;
+
+    if (rank === undefined) {
+      this.#unlisted ??= new Map();
+      if (value) this.#unlisted.set(handle, value);
+      else this.#unlisted.delete(handle);
+    } else if (!shown) {
+      this.#shownCount++;
+    } else if (!value) {
+      this.#shownCount--;
     }
+    this.#members?.set(handle, value);
+    this.#items = undefined;
   }
 
   #rankOf(handle: Handle): number | undefined {
-    this.#ranks ??= new Map(this.handles.map((listed, rank) => [listed, rank]));
+    if (!this.#ranks) {
+      const ranks = new Map<Handle, number>();
+      this.#handles.forEach((listed, rank) => ranks.set(listed, rank));
+      this.#ranks = ranks;
+    }
     return this.#ranks.get(handle);
   }
 
-  // Rows that joined locally come last, in the store's order.
-  readonly #order = (a: Row<T>, b: Row<T>): number =>
-    (this.#rankOf(a.handle) ?? this.handles.length + a.handle) -
-    (this.#rankOf(b.handle) ?? this.handles.length + b.handle);
+  #placeOf({ handle }: Row<T>): number {
+    return this.#rankOf(handle) ?? this.#handles.length + handle;
+  }
 
-  #rows(members: Frame<T>['members']): Row<T>[] {
+  #gatherMembers(): HandleMap<T> {
+    const members = new HandleMap<T>();
+    this.#values.forEach((value, rank) => members.set(this.#handles[rank], value));
+    this.#unlisted?.forEach((value, handle) => members.set(handle, value));
+    return members;
+  }
+
+  #rowsIn(members: Frame<T>['members']): Row<T>[] {
     const rows: Row<T>[] = [];
-    for (const handle of this.handles) {
+    for (const handle of this.#handles) {
       const value = members.get(handle);
       if (value) rows.push({ handle, value });
     }
     if (rows.length === members.size) return rows;
     return rows.concat(rowsOf(members).filter(({ handle }) => !this.has(handle)));
   }
+}
+
+function serialsOf({ values, edits }: State<unknown>, withEdits: boolean): string {
+  return withEdits ? `${values.serial} ${edits.serial}` : `${values.serial}`;
 }

@@ -1,11 +1,11 @@
 import { KeyMap } from '../../collections/key-map';
-import { structural } from '../../identity/structural';
 import type { PortTransaction } from '../../store/port';
 import type { Alarm } from '../../time/alarm';
-import { copyKey, type Key } from '../keys';
+import { copyKey, isEntityKey, type Key, keyStrategy } from '../keys';
 import { collectionTime } from '../policy';
 import { Entry, type EntryTable } from '../query/entry';
 import type { Services } from '../query/services';
+import type { ServerChanges } from './server-changes';
 import { WatchedQueries } from './watched-queries';
 
 const QUERIES_SWEPT_A_MILLISECOND = 100;
@@ -14,14 +14,17 @@ const SHORTEST_REPRIEVE = 1000;
 
 /** A cache's entries by key. It makes them, and collects those that have gone unused. */
 export class QueryTable<T extends object> implements EntryTable<T> {
-  readonly #entries = new KeyMap<Key, Entry<T>>(structural);
+  readonly #entries: KeyMap<Key, Entry<T>>;
   /** Least recently used first. */
   readonly #unused = new Set<Entry<T>>();
   readonly #watched: WatchedQueries<T>;
   readonly #services: Services<T>;
   readonly #alarm: Alarm;
+  readonly #serverChanges: ServerChanges<T>;
 
-  constructor(services: Services<T>, alarm: Alarm) {
+  constructor(services: Services<T>, alarm: Alarm, serverChanges: ServerChanges<T>) {
+    this.#entries = new KeyMap(keyStrategy(services.store.keying.strategy));
+    this.#serverChanges = serverChanges;
     this.#services = services;
     this.#alarm = alarm;
     this.#watched = new WatchedQueries(services);
@@ -34,7 +37,9 @@ export class QueryTable<T extends object> implements EntryTable<T> {
   entryFor(key: Key): Entry<T> {
     const held = this.#entries.get(key);
     if (held) return held;
-    const entry = new Entry(this.#services, this, copyKey(key));
+    // An identity may go by reference, which a copy would lose.
+    const ownKey = isEntityKey(key) ? key : copyKey(key);
+    const entry = new Entry(this.#services, this, ownKey);
     this.#entries.set(entry.key, entry);
     this.noteUse(entry);
     return entry;
@@ -46,6 +51,7 @@ export class QueryTable<T extends object> implements EntryTable<T> {
     entry.usedAt = now;
     this.#unused.delete(entry);
     if (!entry.isInUse && !entry.isCollected) this.#unused.add(entry);
+    this.#serverChanges.update(entry);
     const watchedDue = this.#watched.update(entry, now);
     if (lifetime.isOver) return;
 
@@ -93,6 +99,7 @@ export class QueryTable<T extends object> implements EntryTable<T> {
     this.#unused.delete(entry);
     this.#entries.delete(entry.key);
     entry.data.empty(tx);
+    this.#serverChanges.update(entry);
   }
 }
 

@@ -31,6 +31,8 @@ export class WatchedQueries<T extends object> {
   poll(now: number): number {
     let next = Infinity;
     for (const entry of [...this.#entries]) {
+      // It may have turned stale.
+      entry.wake();
       if (pollTime(entry, now) <= now) {
         if (isPageHidden()) entry.requester.endedAt = now;
         else entry.requester.start('refetch');
@@ -41,10 +43,14 @@ export class WatchedQueries<T extends object> {
   }
 
   #refreshOn(cause: RefetchCause): void {
-    // The commit also updates `stale`, for a device that slept through its timers.
-    this.#services.store.transact(() => {
-      for (const { options, requester } of [...this.#entries]) {
-        if (options.refetchOn?.[cause] && requester.isWanted) requester.refresh();
+    const { store, clock } = this.#services;
+    store.transact(() => {
+      for (const entry of [...this.#entries]) {
+        const { options, requester } = entry;
+        // A device that slept through its timers has not heard that the data is stale.
+        entry.wake();
+        const mayAsk = requester.isWanted && requester.quietUntil <= clock.now();
+        if (options.refetchOn?.[cause] && mayAsk) requester.refresh();
       }
     });
   }
@@ -64,5 +70,5 @@ function pollTime<T extends object>({ options, requester, result }: Entry<T>, no
   const interval = options.refetchOn?.interval;
   if (!interval || requester.isFetching || !requester.isWanted) return Infinity;
   const updatedAt = Math.min(result?.updatedAt ?? 0, now);
-  return Math.max(requester.endedAt, updatedAt) + interval;
+  return Math.max(Math.max(requester.endedAt, updatedAt) + interval, requester.quietUntil);
 }
