@@ -22,6 +22,7 @@ export type ErrorCode =
   | 'UNIQUE_VIOLATION'
   | 'UNREADABLE_DATA'
   | 'UNSAFE_IDENTITY'
+  | 'UNSAVED_REFERENCE'
   | 'VERSION_MISMATCH';
 
 /** Every error that samekey raises. Branch on `code`; the message is for people and may change. */

@@ -10,3 +10,5 @@ export { createGroups, type Group, type Groups } from './views/groups';
 export { createJoin, type Joined } from './views/join';
 export type { ListOp } from './views/list-ops';
 export { createView, type ListSource, type View, type ViewOptions } from './views/view';
+
+export * from './sync';

@@ -4,7 +4,8 @@ import { withPolicyOrAsk } from './receive/conflict-policy';
 import { receiveRemovals, receiveRows } from './receive/receive-rows';
 import type { RequestOrder } from './receive/request-order';
 import { swapIdentity } from './save/duplicate';
-import type { SaveParticipant } from './save/participant';
+import { type SaveParticipant, waitForAll } from './save/participant';
+import { save } from './save/save';
 import type { Core } from './state/core';
 import { sharedChange } from './state/facts';
 import type { Handle } from './state/handle-map';
@@ -35,10 +36,12 @@ export function createPort<T extends object>(parts: StoreParts<T>): StorePort<T>
 
     find: (ref) => core.find(ref),
     findKey: (key) => registry.resolve(key),
+    findPastKey: (key) => registry.findPastKey(key),
     keysOf: (handle) => registry.keysOf(handle),
     current: (handle) => core.current(handle),
     original: (handle) => core.original(handle),
     edit: (handle) => core.edits.get(handle),
+    saveRecord: (handle) => core.saves.get(handle),
     facts: (handle) => registry.factsOf(handle),
     isInFlight: (handle) => core.inFlight.has(handle) || !!core.saves.get(handle)?.attempts.length,
     state: () => core.state(),
@@ -47,6 +50,8 @@ export function createPort<T extends object>(parts: StoreParts<T>): StorePort<T>
     isPinned: () => core.isPinned,
     prepare: (entity, subject) => core.prepare(entity, subject),
     checkOpen: () => core.checkOpen(),
+    isDisposed: () => core.isDisposed,
+    isWriting: () => core.isWriting,
 
     observe: (observer, handles) => core.observers.add(observer, handles),
     entityTrigger: (ref) => watchers.entity(ref),
@@ -69,6 +74,8 @@ export function createPort<T extends object>(parts: StoreParts<T>): StorePort<T>
       participants.add(participant);
       return () => participants.delete(participant);
     },
+    whenReady: (hook) => waitForAll(participants, (each) => each[hook]?.()),
+    save: (saver, options, scope) => save(parts, saver, options, scope),
 
     transact(writes) {
       core.transact((tx) => {
@@ -97,8 +104,13 @@ function wrapTransaction<T extends object>(
       return handle;
     },
     write: (handle, edit) => tx.write(handle, edit),
+    changeSave: (handle, change) => tx.changeSave(handle, change),
     log: (step) => tx.log(step),
     swapIdentity: (handle, key) => swapIdentity(tx, handle, key),
+    addPastKeys(handle, keys) {
+      if (!tx.registry.addPastKeys(handle, keys)) return;
+      for (const observer of tx.observers.all) observer.renamed?.(handle);
+    },
     evict: (handle) => evict(tx, handle),
     clear: () => tx.clear(),
 

@@ -4,13 +4,15 @@ import { internalsOf } from './internals';
 import type { Edit } from './merge/conflict';
 import type { Rules } from './merge/rules';
 import type { Delivery } from './receive/receive-rows';
-import type { SaveParticipant } from './save/participant';
+import type { SaveParticipant, SaveScope } from './save/participant';
+import type { SaveOptions, Saver, SaveResult } from './save/saver';
 import type { ShownState, State, Step } from './state/commit';
 import type { Facts } from './state/facts';
 import type { Handle, Version } from './state/handle-map';
 import type { Keying, Subject } from './state/keying';
 import type { Notifier, Trigger } from './state/notifier';
 import type { Observer } from './state/observers';
+import type { SaveRecord } from './state/save-record';
 import type { Source } from './state/source';
 import type { Tick } from './state/ticks';
 
@@ -27,12 +29,15 @@ export interface StorePort<T extends object> {
   /** The handle of a ref, or of a key. A swapped temporary id still leads to its entity. */
   find(ref: unknown): Handle;
   findKey(key: unknown): Handle;
+  /** The handle that had this key before a reload, or in another tab. */
+  findPastKey(key: unknown): Handle;
   /** The handle's key, then the temporary ids that it had. Empty once the handle is dropped. */
   keysOf(handle: Handle): unknown[];
   current(handle: Handle): T | undefined;
   original(handle: Handle): T | undefined;
   /** Undefined for a clean entity. */
   edit(handle: Handle): Edit<T> | undefined;
+  saveRecord(handle: Handle): SaveRecord<T> | undefined;
   facts(handle: Handle): Facts;
   /** Whether a save of the entity has been sent, and nobody knows yet what came of it. */
   isInFlight(handle: Handle): boolean;
@@ -45,6 +50,9 @@ export interface StorePort<T extends object> {
   /** Checks an entity from outside that is about to be kept, and freezes it if the store does. */
   prepare(entity: T, subject: Subject): void;
   checkOpen(): void;
+  isDisposed(): boolean;
+  /** Whether a transaction is open, which a `transact` would become part of. */
+  isWriting(): boolean;
 
   /** Follows every commit, or only those that touch these handles. Returns the way to stop. */
   observe(observer: Observer<T>, handles?: readonly Handle[]): () => void;
@@ -70,6 +78,9 @@ export interface StorePort<T extends object> {
 
   /** Takes part in every save. Returns the way to stop. */
   joinSaves(participant: SaveParticipant): () => void;
+  /** Calls `restoring` or `prepare` of the participants. Undefined if there is nothing to wait for. */
+  whenReady(hook: 'restoring' | 'prepare'): Promise<unknown> | undefined;
+  save(saver: Saver<T>, options: SaveOptions<T>, scope: SaveScope): Promise<SaveResult<T>>;
 
   /** Makes one commit of `writes`, or none if it throws. With no writes, listeners read again. */
   transact(writes?: (tx: PortTransaction<T>) => void): void;
@@ -91,10 +102,13 @@ export interface PortTransaction<T> {
   register(key: unknown): Handle;
   /** Sets both sides of an entity. */
   write(handle: Handle, edit: Edit<T>): void;
+  changeSave(handle: Handle, change: Partial<SaveRecord<T>>): void;
   /** Tells undo of a write. */
   log(step: Step<T>): void;
   /** Moves an entity to its real key, in place of any duplicate there. */
   swapIdentity(handle: Handle, key: unknown): void;
+  /** Notes keys that the entity has had. They are no refs here, as an app may use them again. */
+  addPastKeys(handle: Handle, keys: readonly unknown[]): void;
   /** Drops a clean entity only to free memory. */
   evict(handle: Handle): void;
   clear(): void;

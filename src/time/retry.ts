@@ -40,7 +40,7 @@ export function retryAfterOf(error: unknown, now = Date.now()): number {
 }
 
 /** Whether the same request would only fail again. */
-function isPermanent(error: unknown): boolean {
+export function isPermanent(error: unknown): boolean {
   if ((error as Failure | null | undefined)?.isPermanent === true) return true;
   if (error instanceof SamekeyError && error.code !== 'HTTP_FAILED') return true;
   const status = statusOf(error);

@@ -2,6 +2,7 @@
 import { type Observable, of } from 'rxjs';
 import { expectTypeOf } from 'vitest';
 import {
+  autoSave,
   byFields,
   byKey,
   caseInsensitive,
@@ -11,6 +12,7 @@ import {
   createGroups,
   createIndex,
   createJoin,
+  createReference,
   createStore,
   createView,
   diffByIdentity,
@@ -25,6 +27,7 @@ import {
   NumberMap,
   type Query,
   rounded,
+  saveAll,
   type Store,
   structural,
   Tally,
@@ -211,3 +214,19 @@ createStore<Order>({ identity: byFields('id'), fields: { dew: byKey(Number) } })
 createStore<Order>({ identity: byFields('id'), fields: { due: listBy(structural) } });
 // @ts-expect-error -- the children have no such field
 createStore<Order>({ identity: byFields('id'), fields: { lines: listBy(byFields('code')) } });
+
+const orders = createStore<Order>({ identity: byFields('id') });
+const parts = createStore<{ code: string; orderId: number }>({ identity: byFields('code') });
+createReference(parts, 'orderId', orders);
+// @ts-expect-error -- the children have no such field
+createReference(parts, 'order', orders);
+const savedByName = await saveAll(
+  { orders, parts },
+  { orders: { create: (order) => order, idempotent: true }, parts: ({ added }) => ({ added }) },
+);
+expectTypeOf(savedByName.orders.saved.added).toEqualTypeOf<readonly Order[]>();
+await saveAll({ orders, parts }, (changes) => ({ orders: { added: changes.orders.added } }));
+// @ts-expect-error -- a saver is missing
+await saveAll({ orders, parts }, { orders: {} });
+autoSave(orders, { update: (order) => void order.tags }, { delay: 100 });
+autoSave({ orders, parts }, { orders: {}, parts: { remove: (part) => part.code } });

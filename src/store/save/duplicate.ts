@@ -43,13 +43,14 @@ export function swapIdentity<T extends object>(
     for (const observer of tx.observers.all) observer.absorbed?.(duplicate, handle);
     tx.log({ by: 'outside', handle: duplicate, before: tx.original(duplicate), after: undefined });
     tx.write(duplicate, { original: undefined, current: undefined });
-    tx.changeSave(duplicate, { ...NO_RECORD, isQueued: false });
+    tx.changeSave(duplicate, { ...NO_RECORD, isQueued: false, unsavedParents: undefined });
     registry.retain([handle], registry.retainersOf(duplicate));
     registry.drop(duplicate);
   }
   // The old key may have been a real id, as when a removed entity is brought back and saved anew.
   if (registry.factsOf(handle).receivedAt > 0) tx.setFacts([handle], { hadServerId: true });
   registry.rename(handle, key);
+  for (const observer of tx.observers.all) observer.renamed?.(handle);
 }
 
 /** Carries over to the created entity what the server and the user have done to its duplicate. */

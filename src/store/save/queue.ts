@@ -18,6 +18,7 @@ export class SaveQueue<T extends object> {
   /** An unsure create that is repeated, and the edit that follows it, have one each. */
   readonly #outcomes = new Map<Handle, Outcome<T>[]>();
   readonly #chosen = new Set<Handle>();
+  readonly #releases: unknown[] = [];
 
   constructor(run: SaveRun<T>) {
     this.#run = run;
@@ -29,7 +30,10 @@ export class SaveQueue<T extends object> {
   choose(): void {
     const { core } = this.#run;
     const chosen = this.#chosen;
-    if (this.#only) {
+    const { handles } = this.#run.scope;
+    if (handles) {
+      for (const handle of handles) chosen.add(handle);
+    } else if (this.#only) {
       for (const ref of this.#only) chosen.add(core.find(ref));
     } else {
       core.edits.forEach((_, handle) => chosen.add(handle));
@@ -46,14 +50,14 @@ export class SaveQueue<T extends object> {
   }
 
   async work(concurrency: number): Promise<void> {
-    const chosen = [...this.#chosen];
-    if (typeof this.#run.saver === 'function') return this.#saveTogether(chosen);
-
-    const waiting = chosen.values();
-    const worker = async (): Promise<void> => {
-      for (const handle of waiting) await this.#saveTogether([handle]);
-    };
-    await Promise.all(Array.from({ length: Math.min(concurrency, chosen.length) }, worker));
+    let waves = [[...this.#chosen]];
+    for (const participant of this.#run.participants) {
+      waves = waves.flatMap((wave) => participant.order?.(wave) ?? [wave]);
+    }
+    for (const wave of this.#run.scope.isSentAlong ? [[...this.#chosen]] : waves) {
+      await this.#saveWave(wave, concurrency);
+    }
+    await Promise.all(this.#releases);
   }
 
   /** Ends the call. After an abort, whatever has no outcome yet fails with the signal's reason. */
@@ -73,6 +77,28 @@ export class SaveQueue<T extends object> {
       );
     }
     return chosen.flatMap((handle) => this.#outcomes.get(handle) ?? []);
+  }
+
+  async #saveWave(handles: readonly Handle[], concurrency: number): Promise<void> {
+    if (typeof this.#run.saver === 'function') return this.#saveClaimed(handles);
+    const waiting = handles.values();
+    const worker = async (): Promise<void> => {
+      for (const handle of waiting) await this.#saveClaimed([handle]);
+    };
+    await Promise.all(Array.from({ length: Math.min(concurrency, handles.length) }, worker));
+  }
+
+  /** The claim lasts until the reply, also after an abort. */
+  async #saveClaimed(handles: readonly Handle[]): Promise<void> {
+    const { participants, signal } = this.#run;
+    if (signal.aborted) return;
+    const claims = [...participants].flatMap((each) => each.claim?.(handles, signal) ?? []);
+    try {
+      for (const { granted } of claims) if (granted) await granted;
+      await this.#saveTogether(handles);
+    } finally {
+      for (const claim of claims) this.#releases.push(claim.release());
+    }
   }
 
   /** Saves these entities in one call of the saver, and in more for those that turn out stale. */
@@ -105,7 +131,7 @@ export class SaveQueue<T extends object> {
       await this.#repeat(repeat, unsent);
     }
 
-    const ready = this.#run.signal.aborted ? [] : this.#ready([...unsent]);
+    const ready = this.#run.signal.aborted ? [] : this.#ready(this.#wanted(unsent));
     if (!ready.length) return shared;
     return [...shared, ...send(this.#run, callFor(this.#run.core, ready), mayRetry)];
   }
@@ -134,7 +160,11 @@ export class SaveQueue<T extends object> {
     const isIdempotent = 'idempotent' in saver && saver.idempotent === true;
     if (!isIdempotent || signal.aborted || core.isDisposed) return undefined;
     const isBatch = typeof saver === 'function';
-    return isBatch || saver.create ? repeatOfUnsureCreate(core, unsent, isBatch) : undefined;
+    // The status is 'saving' if another tab would not give up its claim.
+    const free = this.#wanted(unsent).filter(
+      (handle) => core.saves.get(handle)?.status !== 'saving',
+    );
+    return isBatch || saver.create ? repeatOfUnsureCreate(core, free, isBatch) : undefined;
   }
 
   /** An entity whose repeat fails is taken out of `unsent`. */
@@ -176,6 +206,10 @@ export class SaveQueue<T extends object> {
     return ready.filter((handle) => core.edits.get(handle) && !core.inFlight.has(handle));
   }
 
+  #wanted(handles: Iterable<Handle>): Handle[] {
+    return [...handles].filter((handle) => this.#run.scope.shouldSend?.(handle) ?? true);
+  }
+
   #hasBeenTried(handle: Handle): boolean {
     const record = this.#run.core.saves.get(handle);
     return !!record && (record.status !== 'idle' || record.attempts.length > 0);
@@ -196,7 +230,7 @@ export class SaveQueue<T extends object> {
         `The saver has no ${operation}. Add it, or use "only".`,
       );
     }
-    return [...participants].map((each) => each.obstacle?.(handle)).find(Boolean);
+    return [...participants].map((each) => each.obstacle?.(handle, this.#run.scope)).find(Boolean);
   }
 
   #showObstacles(obstacles: ReadonlyMap<Handle, unknown>): void {

@@ -1,6 +1,6 @@
 import type { RequestOrder } from '../receive/request-order';
 import type { Core } from '../state/core';
-import type { SaveParticipant } from './participant';
+import type { SaveParticipant, SaveScope } from './participant';
 import type { SaveOptions, Saver } from './saver';
 
 /** One call of `save`. */
@@ -8,6 +8,7 @@ export interface SaveRun<T extends object> {
   readonly core: Core<T>;
   readonly order: RequestOrder<T>;
   readonly participants: ReadonlySet<SaveParticipant>;
+  readonly scope: SaveScope;
   readonly saver: Saver<T>;
   readonly options: SaveOptions<T>;
   /** That of the options, or one that never aborts. */

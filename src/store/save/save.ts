@@ -1,5 +1,6 @@
 import { demand } from '../../errors';
 import { isObject } from '../../identity/kind';
+import { type SaveScope, waitForAll } from './participant';
 import { SaveQueue } from './queue';
 import { report } from './report';
 import type { SaveRun } from './run';
@@ -11,6 +12,7 @@ export async function save<T extends object>(
   store: Pick<SaveRun<T>, 'core' | 'order' | 'participants'>,
   saver: Saver<T>,
   options: SaveOptions<T>,
+  scope: SaveScope = {},
 ): Promise<SaveResult<T>> {
   demand(
     typeof saver === 'function' || isObject(saver),
@@ -29,14 +31,18 @@ export async function save<T extends object>(
   core.checkOpen();
 
   const signal = options.signal ?? new AbortController().signal;
-  const queue = new SaveQueue({ core, order, participants, saver, options, signal });
+  const queue = new SaveQueue({ core, order, participants, scope, saver, options, signal });
   const around = [...participants].find((each) => each.around)?.around;
+  const prepared = waitForAll(participants, (each) => each.prepare?.());
+  const workAnew = (): Promise<void> => {
+    queue.choose();
+    return queue.work(concurrency);
+  };
   const work = around
-    ? around(() => {
-        queue.choose();
-        return queue.work(concurrency);
-      })
-    : queue.work(concurrency);
+    ? around(workAnew)
+    : prepared
+      ? prepared.then(workAnew)
+      : queue.work(concurrency);
   try {
     await untilAborted(work, signal);
   } catch (error) {

@@ -85,4 +85,6 @@ export interface SaveFailure<T> {
   readonly entity: T;
   /** What the saver threw, the signal's reason, or a SamekeyError such as `CONFLICT`. */
   readonly error: unknown;
+  /** Only from `saveAll`: the name under which the entity's store was given. */
+  readonly store?: string;
 }

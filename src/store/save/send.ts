@@ -53,6 +53,7 @@ async function carryOut<T extends object>(
 
   const outcomes = applyAnswers(run, saves, mayRetry);
   saves.forEach((save, i) => save.end(outcomes[i]));
+  run.scope.onAnswered?.();
 }
 
 function recordAttempts<T extends object>(core: Core<T>, saves: readonly EntitySave<T>[]): void {

@@ -75,7 +75,7 @@ export class Core<T extends object> extends Reader<T> {
     try {
       tx.attempt(() => {
         if (!isOutermost || this.notifier.admitsCommit()) writes?.(tx);
-        if (isOutermost) tx.check();
+        if (isOutermost) tx.review(before);
       });
     } finally {
       this.#depth--;

@@ -30,6 +30,7 @@ export class Keying<T extends object> {
   readonly #only: KeyPart | undefined;
   /** The prototypes of the ids seen so far that are instances of a class. */
   readonly #idClasses = new Set<unknown>();
+  #hasPlainIds = false;
 
   constructor(identity: KeyedStrategy<T>) {
     demandStrategy(identity);
@@ -73,6 +74,11 @@ export class Keying<T extends object> {
     const { toJSON } = ref as { toJSON?: () => unknown };
     const isValue = !!field && !Object.hasOwn(ref, field) && typeof toJSON === 'function';
     return isValue && typeof toJSON.call(ref) === 'string' && isObject((ref as Fields)[field]);
+  }
+
+  /** Whether an object that `keyOfRef` has left as it is can be a key, or is only a row without its id. */
+  isKey(value: object): boolean {
+    return !this.#only?.field || !isPlain(value) || this.#hasPlainIds;
   }
 
   same(a: T, b: T): boolean {
@@ -143,6 +149,7 @@ export class Keying<T extends object> {
       );
     }
     const key = this.keyOf(row as T);
+    this.#hasPlainIds ||= isPlain(key);
     const prototype: unknown = isObject(key) && !isPlain(key) && Object.getPrototypeOf(key);
     if (prototype && prototype !== Object.getPrototypeOf(row)) this.#idClasses.add(prototype);
     return key;

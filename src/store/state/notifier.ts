@@ -31,6 +31,7 @@ export class Notifier implements Trigger {
   #round = 0;
   #allowance = ALLOWANCE;
   #ended = false;
+  #pauses = 0;
 
   listen(listener: Listener): () => void {
     if (this.#ended) listener.ended();
@@ -56,7 +57,21 @@ export class Notifier implements Trigger {
     this.#woken.add(listener);
   }
 
+  /** Holds back all notifications, so that several stores can change as one. Returns the way to go on. */
+  pause(): () => void {
+    let isPaused = true;
+    this.#pauses++;
+    return () => {
+      if (!isPaused) return;
+      isPaused = false;
+      this.#pauses--;
+      this.announce();
+      this.deliver();
+    };
+  }
+
   announce(): void {
+    if (this.#pauses) return;
     if (this.#woken.size) {
       for (const listener of this.#woken) listener.changed(this);
       this.#woken.clear();
@@ -70,7 +85,7 @@ export class Notifier implements Trigger {
 
   /** Runs `first` at once, then the queue, unless a delivery further up the stack will. */
   deliver(first?: () => void): void {
-    if (this.#round) return first?.();
+    if (this.#round || this.#pauses) return first?.();
     this.#round = 1;
     this.#allowance = ALLOWANCE;
     try {

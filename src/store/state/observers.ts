@@ -1,14 +1,18 @@
-import { type Commit, forEachTouched, type Step } from './commit';
+import { type Commit, forEachTouched, type State, type Step } from './commit';
 import type { Handle } from './handle-map';
 
-/** How the cache, indexes, history and persistence follow a store. None of these may write. */
+/** How the cache, indexes, history and persistence follow a store. Only `amend` may write. */
 export interface Observer<T> {
+  /** Runs at the end of a transaction, with the state at its start, and may add to it. */
+  amend?(before: State<T>): void;
   /** Runs last in a transaction, and may throw to refuse it. */
   check?(steps: readonly Step<T>[]): void;
   /** Runs before any subscriber is notified. */
   committed?(commit: Commit<T>): void;
   /** A created entity is taking the place of its duplicate, which is still readable. */
   absorbed?(duplicate: Handle, into: Handle): void;
+  /** The entity has another key now, or has learnt of one that it had. */
+  renamed?(handle: Handle): void;
   /** The entity has become exempt from collection. */
   madeDirect?(handle: Handle): void;
   /** The entity was dropped only to free memory. */

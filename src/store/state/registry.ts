@@ -12,6 +12,7 @@ export type RegistryView = Pick<
   Registry,
   | 'find'
   | 'resolve'
+  | 'findPastKey'
   | 'has'
   | 'keysOf'
   | 'factsOf'
@@ -44,6 +45,7 @@ export class Registry {
   readonly #marks: Column<number>;
   /** From swapped temporary ids to their entities, and back. */
   readonly #aliases: KeyMap<unknown, Handle>;
+  readonly #pastKeys: KeyMap<unknown, Handle>;
   readonly #formerKeys = new Map<Handle, unknown[]>();
   readonly #holds = new Map<Handle, number>();
   /** Handles that may have lost their last use. The next commit checks them. */
@@ -58,6 +60,7 @@ export class Registry {
     this.#retainers = this.#table.addColumn(Uint32Array);
     this.#marks = this.#table.addColumn(Uint32Array);
     this.#aliases = new KeyMap(strategy);
+    this.#pastKeys = new KeyMap(strategy);
   }
 
   /** The handle of exactly this key, or NO_HANDLE. */
@@ -104,6 +107,21 @@ export class Registry {
     this.#aliases.set(keys[0], handle);
     this.#formerKeys.set(handle, keys);
     this.#table.rekey(this.#positionOf(handle), key);
+  }
+
+  /** Adds former keys that do not become aliases. Returns whether any was new. */
+  addPastKeys(handle: Handle, keys: readonly unknown[]): boolean {
+    const known = this.keysOf(handle);
+    const added = keys.filter(
+      (key) => !known.some((each) => this.#table.strategy.equals(each, key)),
+    );
+    for (const key of added) this.#pastKeys.set(key, handle);
+    if (added.length) this.#formerKeys.set(handle, [...known.slice(1), ...added]);
+    return added.length > 0;
+  }
+
+  findPastKey(key: unknown): Handle {
+    return this.#pastKeys.get(key) ?? NO_HANDLE;
   }
 
   factsOf(handle: Handle): Facts {
@@ -191,7 +209,9 @@ export class Registry {
     this.dropCount++;
     this.#table.removeAt(position);
     for (const key of this.#formerKeys.get(handle) ?? []) {
-      if (this.#aliases.get(key) === handle) this.#aliases.delete(key);
+      for (const map of [this.#aliases, this.#pastKeys]) {
+        if (map.get(key) === handle) map.delete(key);
+      }
     }
     this.#formerKeys.delete(handle);
   }

@@ -37,6 +37,11 @@ export interface SaveRecord<T> {
   readonly isQueued?: boolean;
   /** Oldest first. With the status `'saving'`, the last is in flight, here or in another tab. */
   readonly attempts: readonly Attempt<T>[];
+  /**
+   * By field, the keys that it holds of parents which the server did not have when they were set.
+   * This is stored with the edit, so a temporary id is known for one even if its parent is not.
+   */
+  readonly unsavedParents?: Readonly<Record<string, readonly unknown[]>> | undefined;
 }
 
 export const NO_RECORD: SaveRecord<never> = { status: 'idle', attempts: [] };
@@ -45,6 +50,7 @@ export function isCreate({ original, sent }: Attempt<unknown>): boolean {
   return original === undefined && sent !== undefined;
 }
 
-export function hasNothingToTell({ status, isQueued, attempts }: SaveRecord<unknown>): boolean {
-  return status === 'idle' && !isQueued && !attempts.length;
+export function hasNothingToTell(record: SaveRecord<unknown>): boolean {
+  const { status, isQueued, attempts, unsavedParents } = record;
+  return status === 'idle' && !isQueued && !attempts.length && !unsavedParents;
 }

@@ -122,8 +122,9 @@ export class Transaction<T extends object> extends Reader<T> {
     }
   }
 
-  /** For the core: lets the observers refuse what has been written. */
-  check(): void {
+  /** For the core: lets the observers add to what has been written, or refuse it. */
+  review(before: State<T>): void {
+    for (const observer of this.observers.all) observer.amend?.(before);
     for (const observer of this.observers.all) observer.check?.(this.#steps);
   }
 
