@@ -40,6 +40,22 @@ describe('invalidations', () => {
     expect([ids(query.items), query.state.stale]).toEqual([[count], false]);
   });
 
+  test('do not starve loadMore either', async () => {
+    const query = cacheOf().cache.pages('q', async ({ cursor = 0 }) => {
+      await new Promise((resolve) => setTimeout(resolve, 40));
+      return { rows: list(cursor), next: cursor + 1 };
+    });
+    record(query.items$);
+    await pass(40);
+    const timer = setInterval(query.invalidate, 10);
+    await pass(15);
+    let items;
+    void query.loadMore().then((loaded) => (items = loaded));
+    await pass(300);
+    clearInterval(timer);
+    expect(items).toEqual(list(0, 1));
+  });
+
   test('are followed up after a failure, but not once nobody watches', async () => {
     const { fetcher, query, lists } = await watched();
     const done = [query.invalidate(), query.invalidate()];

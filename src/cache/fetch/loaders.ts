@@ -5,7 +5,7 @@ import type { EntityFetcher, FetchContext, Freshness, PageFetcher } from '../fet
 import type { Paging } from '../result';
 import { gatherReply, type Reply, valuesOf } from './replies';
 
-export interface LoadPlan {
+interface LoadPlan {
   readonly signal: AbortSignal;
   readonly validators: Freshness['validators'];
   /** The pages to go on from. Without them, loading starts at the first. */

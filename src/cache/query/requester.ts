@@ -18,7 +18,8 @@ type Purpose = 'refresh' | 'refetch' | 'invalidation' | 'next-page';
 interface Request {
   readonly purpose: Purpose;
   readonly controller: AbortController;
-  readonly pageCount: number;
+  /** How many pages there should be after it, and after a request that takes its place. */
+  pageCount: number;
   /** A refresh behind stale data goes on although nobody waits for it. */
   isBackground: boolean;
   /** Invalidated while in flight. Its answer is stale on arrival, and no new asker joins it. */
@@ -105,9 +106,14 @@ export class Requester<T extends object> {
     const { result } = this.#data;
     if (!result) return this.load(signal);
     if (this.#request) {
+      // Invalidations may leave no gap between requests, so the next one brings the page along.
+      if (this.#request.purpose === 'invalidation') {
+        this.#request.pageCount = result.paging.count + 1;
+      }
       await this.#wait(signal);
-      // Unless that request was for the next page itself.
-      if (this.#data.result?.paging.count === result.paging.count) return this.loadMore(signal);
+      const paging = this.#data.result?.paging;
+      const isStillOwed = paging?.count === result.paging.count && paging.next !== undefined;
+      if (isStillOwed) return this.loadMore(signal);
     } else if (result.paging.next !== undefined) {
       return this.#wait(signal, () => this.start('next-page'));
     }
@@ -133,7 +139,7 @@ export class Requester<T extends object> {
   }
 
   /** Supersedes any request in flight. */
-  start(purpose: Purpose): void {
+  start(purpose: Purpose, leastPages = this.#request?.pageCount ?? 0): void {
     const { store, lifetime } = this.#services;
     if (lifetime.isOver) return;
     const superseded = this.#request;
@@ -142,7 +148,7 @@ export class Requester<T extends object> {
     const request = {
       purpose,
       controller: new AbortController(),
-      pageCount: Math.max(wantedPages, superseded?.pageCount ?? 0),
+      pageCount: Math.max(wantedPages, leastPages),
       isBackground: superseded?.isBackground ?? false,
       isOutdated: false,
     };
@@ -274,7 +280,7 @@ export class Requester<T extends object> {
 
     const owesAnother = request.purpose === 'invalidation' && request.isOutdated && !pause;
     if (owesAnother && (this.isWanted || this.#waiters.hasCallers)) {
-      this.start('invalidation');
+      this.start('invalidation', request.pageCount);
     } else {
       this.#owner.noteUse();
       this.#waiters.answerAll(failure);
