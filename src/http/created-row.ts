@@ -1,10 +1,25 @@
 // Finding out which row a POST made.
 import { fail } from '../errors';
 import { type Fields, isObject } from '../identity/kind';
+import { findSaveContext } from '../store/port';
 import type { Incoming } from './incoming';
 import { savedRowOf } from './replies';
 import type { Resource } from './resource';
 import { lastSegmentOf, pathOf, resolveLink } from './urls';
+
+/** The field that holds a new entity's id: its identity field or, of several, the one that ends its URL. */
+export function idFieldOf<T extends object, B>(resource: Resource<T, B>, entity: T): string {
+  const context = findSaveContext(entity);
+  // A saver that wraps this one may pass a copy, of which the store knows nothing.
+  if (!context && 'id' in entity) return 'id';
+  const fields = Object.keys(entity).filter((field) => context?.isIdentityField(field) ?? true);
+  if (fields.length === 1) return fields[0];
+  const url = resource.findUrlOf(entity);
+  const endsUrl = (field: string): boolean =>
+    url !== undefined &&
+    encodeURIComponent(String((entity as Fields)[field])) === lastSegmentOf(url);
+  return fields.findLast(endsUrl) ?? 'id';
+}
 
 /** The entity with the id that ends `url`, which stays a number if the temporary one was. */
 function withIdFrom<T extends object>(url: URL, entity: T, idField: string): T {

@@ -1,15 +1,19 @@
-import type { Fetcher, PageFetcher } from '../cache';
+import type { FetchContext, Fetcher, MetaFetcher, PageFetcher } from '../cache';
 import { show } from '../errors';
 import { exchange, type HttpOptions, type Outgoing } from './exchange';
+import { reuseOf } from './headers';
 import type { Incoming } from './incoming';
+import { metaOf } from './meta';
 import { nextPageOf, PageTrail } from './paging';
 import { conditionalGet, type HttpCachingOptions } from './revalidation';
 import { toUrl } from './urls';
 
-/** The options of `httpPages`. `B` is the type of the parsed body. */
-export interface HttpListOptions<T, B = unknown> extends HttpOptions {
+/** The options of `httpPages`. `B` is the type of the parsed body, and `M` that of `meta`. */
+export interface HttpListOptions<T, B = unknown, M = unknown> extends HttpOptions {
   /** Takes the rows out of an envelope. It is not called for an empty body. */
   select?: (body: B, response: Response) => readonly T[];
+  /** What else the response says, such as a total. It becomes the query's `meta`. */
+  meta?: (body: B, response: Response) => M;
   /**
    * The URL of the next page, which may be relative, or nothing at the end. By default it is the
    * `Link` header's, or else the body's `@odata.nextLink`, `next`, `links.next` or `_links.next`.
@@ -18,8 +22,8 @@ export interface HttpListOptions<T, B = unknown> extends HttpOptions {
 }
 
 /** The options of `httpFetcher`. */
-export interface HttpFetcherOptions<T, B = unknown>
-  extends HttpListOptions<T, B>, HttpCachingOptions {
+export interface HttpFetcherOptions<T, B = unknown, M = unknown>
+  extends HttpListOptions<T, B, M>, HttpCachingOptions {
   /** Follows the next links to the end, and gives all rows as one result. `next` implies it. */
   allPages?: boolean;
 }
@@ -67,34 +71,59 @@ async function laterPages<T, B>(
   return pages;
 }
 
+async function fetchList<T, B, M>(
+  url: URL,
+  options: HttpFetcherOptions<T, B, M>,
+  { signal, freshness = {} }: FetchContext,
+): Promise<{ rows: T[]; meta: M | undefined }> {
+  const allPages = options.allPages ?? options.next !== undefined;
+  const request = { method: 'GET', url, trusted: url.origin, signal };
+  // The first page's validators say nothing of the pages after it.
+  if (allPages) freshness.validators = undefined;
+  const revalidate = allPages ? false : options.revalidate;
+  const first = await conditionalGet({ ...options, revalidate }, request, freshness);
+  if (freshness.unchanged) return { rows: [], meta: undefined };
+
+  const firstBody = first.json();
+  const lists = [rowsOf(first, firstBody, options)];
+  let meta = metaOf(first, firstBody, options.meta, freshness);
+  if (!allPages) return { rows: lists[0], meta };
+
+  for (const page of await laterPages(options, request, first, firstBody)) {
+    const body = page.json();
+    lists.push(rowsOf(page, body, options));
+    meta = metaOf(page, body, options.meta) ?? meta;
+    const { noStore } = reuseOf(page.response.headers.get('cache-control') ?? '');
+    if (options.cacheControl && noStore) freshness.noStore = true;
+  }
+  return { rows: lists.flat(), meta };
+}
+
+/** A fetcher that GETs a JSON list and its `meta`. A 304 renews both with no parse and no diff. */
+export function httpFetcher<T, B = unknown, M = unknown>(
+  url: string | URL,
+  options: HttpFetcherOptions<T, B, M> & { meta: (body: B, response: Response) => M },
+): MetaFetcher<T, M>;
 /** A fetcher that GETs a JSON list. A 304 renews the query's TTL with no parse and no diff. */
 export function httpFetcher<T, B = unknown>(
   url: string | URL,
+  options?: HttpFetcherOptions<T, B>,
+): Fetcher<T>;
+export function httpFetcher<T, B>(
+  url: string | URL,
   options: HttpFetcherOptions<T, B> = {},
-): Fetcher<T> {
-  return async ({ signal, freshness = {} }): Promise<readonly T[]> => {
-    const allPages = options.allPages ?? options.next !== undefined;
-    const target = toUrl(url);
-    const request = { method: 'GET', url: target, trusted: target.origin, signal };
-    // The first page's validators say nothing of the pages after it.
-    if (allPages) freshness.validators = undefined;
-    const revalidate = allPages ? false : options.revalidate;
-    const first = await conditionalGet({ ...options, revalidate }, request, freshness);
-    if (freshness.unchanged) return [];
-
-    const body = first.json();
-    const rows = rowsOf(first, body, options);
-    if (!allPages) return rows;
-    const pages = await laterPages(options, request, first, body);
-    return rows.concat(pages.flatMap((page) => rowsOf(page, page.json(), options)));
+): (context: FetchContext) => unknown {
+  return async (context) => {
+    const list = await fetchList(toUrl(url), options, context);
+    return options.meta ? list : list.rows;
   };
 }
 
 /** A page fetcher for `cache.pages` that follows the next links. Its cursor is the next URL. */
-export function httpPages<T, B = unknown>(
+export function httpPages<T, B = unknown, M = unknown>(
   url: string | URL,
-  options: HttpListOptions<T, B> = {},
-): PageFetcher<T, string> {
+  options: HttpListOptions<T, B, M> = {},
+): PageFetcher<T, string, M> {
   let trail = new PageTrail();
   return async ({ cursor, signal }) => {
     // A refetch starts at the first page, and the links may be others by then.
@@ -109,6 +138,7 @@ export function httpPages<T, B = unknown>(
     const rows = rowsOf(page, body, options);
     const next = nextPageOf(page, () => body, options.next);
     if (next) trail.follow(page, next);
-    return { rows, next: next?.href };
+    const meta = metaOf(page, body, options.meta);
+    return { rows, next: next?.href, ...(meta !== undefined && { meta }) };
   };
 }

@@ -29,6 +29,15 @@ export function lifetimeOf(headers: Headers): number | undefined {
   return expires === null ? undefined : Math.max(0, timeUntil(expires, headers) || 0);
 }
 
+/** What a Cache-Control header says of storing, and of serving stale (RFC 9111 and RFC 5861). */
+export function reuseOf(cacheControl: string): { noStore: boolean; staleFor: number | undefined } {
+  const { noStore, noCache, mustRevalidate, staleWhileRevalidate } =
+    parseCacheControl(cacheControl);
+  if (noStore || noCache || mustRevalidate) return { noStore: Boolean(noStore), staleFor: 0 };
+  const staleFor = staleWhileRevalidate == null ? undefined : staleWhileRevalidate * 1000;
+  return { noStore: false, staleFor };
+}
+
 /** RFC 9111, section 5.1: of a list the first counts, and an invalid value is ignored. */
 export function ageOf(headers: Headers): number {
   return seconds(headers.get('age')?.split(',')[0]) ?? 0;

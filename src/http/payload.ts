@@ -120,12 +120,10 @@ export function updatePayload(
   return { ...UPDATES[kind], body: serialize(contentOf(kind, before, after, version)) };
 }
 
-/** `omitted` is the field that holds a temporary id, if that is to be left out. */
-export function createPayload(entity: object, omitted?: string): Payload {
-  let content = entity;
-  if (omitted !== undefined) {
-    const { [omitted]: _, ...fields } = afterToJson(entity) as Fields;
-    content = fields;
-  }
+export function createPayload(entity: object, omitted: readonly string[]): Payload {
+  const isKept = ([field]: [string, unknown]): boolean => !omitted.includes(field);
+  const content = omitted.length
+    ? Object.fromEntries(Object.entries(afterToJson(entity) as Fields).filter(isKept))
+    : entity;
   return { method: 'POST', type: 'application/json', body: serialize(content) };
 }

@@ -1,4 +1,4 @@
-import { demand } from '../errors';
+import { demand, fail, show } from '../errors';
 import { exchange, type HttpOptions } from './exchange';
 import { fetchedRowOf, GONE } from './replies';
 import { toUrl } from './urls';
@@ -11,7 +11,7 @@ interface ResourceOptions<T, B> extends HttpOptions {
 }
 
 /** The statuses of a server that has no GET for single rows. */
-const UNREADABLE = [405, 501];
+export const UNREADABLE = [405, 501];
 
 function encodeSegment(segment: unknown): string {
   // No encoding keeps "." and ".." from being read as steps up the path.
@@ -59,19 +59,29 @@ export class Resource<T extends object, B> {
     }
   }
 
-  /** The row at a URL. Null if there is none, and undefined if the server does not serve rows. */
-  async read(url: URL, signal?: AbortSignal): Promise<T | null | undefined> {
+  /** The row at a URL. Null if there is none, and undefined for one of the `excused` statuses. */
+  async read(url: URL, excused = UNREADABLE): Promise<T | null | undefined> {
     const incoming = await exchange(this.options, {
       method: 'GET',
       url,
       trusted: this.collectionUrl().origin,
-      signal,
-      accepts: [...GONE, ...UNREADABLE],
+      accepts: [...GONE, ...excused],
     });
-    if (UNREADABLE.includes(incoming.response.status)) {
-      if (incoming.isDiverted) throw incoming.refusal();
-      return undefined;
+    if (!excused.includes(incoming.response.status)) {
+      return fetchedRowOf(incoming, this.options.select);
     }
-    return fetchedRowOf(incoming, this.options.select);
+    if (incoming.isDiverted) throw incoming.refusal();
+    return undefined;
+  }
+
+  /** As `read`, for the row of an entity. */
+  async readAgain(entity: T, excused?: number[]): Promise<T | null | undefined> {
+    const url = this.urlOf(entity);
+    const row = await this.read(url, excused);
+    if (!row || this.findUrlOf(row)) return row;
+    fail(
+      'INVALID_ROWS',
+      `${url.href} gave ${show(row)}, which has no id. Use select to find the row.`,
+    );
   }
 }

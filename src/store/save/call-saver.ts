@@ -25,20 +25,15 @@ export async function callSaver<T extends object>(
   let hasPartial = false;
   for (const { original, current } of edits) {
     const partial = !!original && !core.registry.factsOf(core.handleOf(original)).isWhole;
-    const context = Object.freeze({ signal, key, partial });
+    const context = { signal, key, partial };
     setSaveContext(original, context);
-    setSaveContext(current, context);
+    setSaveContext(current, context, (field) => core.keying.isIdentityField(current as T, field));
     hasPartial ||= partial;
   }
   try {
     const replies =
       typeof saver === 'function'
-        ? await callBatchSaver(
-            core,
-            saver,
-            edits,
-            Object.freeze({ signal, key, partial: hasPartial }),
-          )
+        ? await callBatchSaver(core, saver, edits, { signal, key, partial: hasPartial })
         : [await lastValueOf(callEntitySaver(saver, edits[0]))];
     return edits.map((edit, i) => answerToReply(core, edit, replies[i], options.reply));
   } catch (error) {

@@ -14,22 +14,34 @@ export interface SaveContext {
   readonly partial: boolean;
 }
 
+/** What the library's own savers may ask besides. */
+interface FullSaveContext extends SaveContext {
+  isIdentityField(field: string): boolean;
+}
+
 // Savers keep their released arguments, so the context is found through those. The map is shared
 // through a registered symbol, because a saver may come from the other of the ESM and CJS builds.
 const CONTEXTS = /* @__PURE__ */ Symbol.for('samekey.saveContexts');
 
-function contexts(): WeakMap<object, SaveContext> {
-  const holder = globalThis as { [CONTEXTS]?: WeakMap<object, SaveContext> };
+function contexts(): WeakMap<object, FullSaveContext> {
+  const holder = globalThis as { [CONTEXTS]?: WeakMap<object, FullSaveContext> };
   holder[CONTEXTS] ??= new WeakMap();
   return holder[CONTEXTS];
 }
 
-export function setSaveContext(handed: object | undefined, context: SaveContext): void {
-  if (handed) contexts().set(handed, context);
+export function setSaveContext(
+  handed: object | undefined,
+  context: SaveContext,
+  isIdentityField: (field: string) => boolean = () => false,
+): void {
+  if (!handed) return;
+  // It is not enumerable, so an app that spreads or logs the context sees only what is public.
+  const full = Object.defineProperty({ ...context }, 'isIdentityField', { value: isIdentityField });
+  contexts().set(handed, Object.freeze(full as FullSaveContext));
 }
 
 /** As `saveContext`, but undefined for an object that no save has handed out. */
-export function findSaveContext(handed: unknown): SaveContext | undefined {
+export function findSaveContext(handed: unknown): FullSaveContext | undefined {
   return isObject(handed) ? contexts().get(handed) : undefined;
 }
 
