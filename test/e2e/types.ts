@@ -33,7 +33,7 @@ import {
   Tally,
 } from 'samekey';
 import { bindList } from 'samekey/dom';
-import { httpFetcher, httpPages, restSaver } from 'samekey/http';
+import { httpEntity, httpFetcher, httpPages, restSaver } from 'samekey/http';
 import { memoryStorage, persist } from 'samekey/persist';
 import { useEntity, useQuery, useView } from 'samekey/react';
 import { z } from 'zod';
@@ -230,3 +230,17 @@ await saveAll({ orders, parts }, (changes) => ({ orders: { added: changes.orders
 await saveAll({ orders, parts }, { orders: {} });
 autoSave(orders, { update: (order) => void order.tags }, { delay: 100 });
 autoSave({ orders, parts }, { orders: {}, parts: { remove: (part) => part.code } });
+
+{
+  type Book = { id: number; title: string };
+  const books = createStore<Book>({ identity: byFields('id') });
+  const shelf = createCache(books, { ttl: 1 });
+  const select = (body: { results: Book[]; count: number }) => body.results;
+  const all = shelf.query('all', httpFetcher('/books', { select, meta: (body) => body.count }));
+  expectTypeOf(all.meta).toEqualTypeOf<number | undefined>();
+  const paged = shelf.pages('paged', httpPages('/books', { select, meta: (body) => body.count }));
+  expectTypeOf(paged.meta).toEqualTypeOf<number | undefined>();
+  expectTypeOf(shelf.query('plain', httpFetcher('/books')).items).toEqualTypeOf<readonly Book[]>();
+  expectTypeOf(shelf.entity(1, httpEntity('/books/1')).item).toEqualTypeOf<Book | undefined>();
+  void books.save(restSaver('/books', { ifMatch: (book) => book.title, idempotent: true }));
+}
