@@ -51,6 +51,16 @@ describe.each(SERVERS)('$name', ({ name, temporaryId, refusal, hasLocks }) => {
     expect(list.items).toEqual(await direct.all());
   });
 
+  test('skips no book when one of the first page is removed before the second loads', async () => {
+    const { store, cache } = newClient();
+    const list = cache.pages('books', pages);
+    const [first] = await list.load();
+    store.remove(first);
+    await store.save(saver);
+    while (list.hasMore) await list.loadMore();
+    expect([list.items, list.meta]).toEqual([await direct.all(), 7]);
+  });
+
   test('reads a book by its id, and learns of its removal', async () => {
     const book = (await direct.all())[4];
     const { store, cache } = newClient();
@@ -92,6 +102,14 @@ describe.each(SERVERS)('$name', ({ name, temporaryId, refusal, hasLocks }) => {
     await store.save(saver);
     expect((await storedBook(id)).details).toEqual({ color: 'blue', size: 'L' });
   });
+
+  if (name !== 'pouchDb') {
+    test('a PATCH of part of a nested field loses the rest, as the manual warns', async () => {
+      const [book] = await direct.all();
+      await direct.change(book, { details: { color: 'blue' } });
+      expect((await storedBook(book[key])).details).toEqual({ color: 'blue' });
+    });
+  }
 
   test('removes', async () => {
     const { store, id } = await loadedClient();
