@@ -1,0 +1,98 @@
+import { FIELDS, valueOf } from './rows';
+
+/**
+ * What is known of one row, by name. `wishes` has the user's last word on each field, and under
+ * `exists` on the row itself. A wish is one of two kinds:
+ * - `write`: the value must reach the server, and no older value of the user's may follow it.
+ * - `drop`: the value was taken back, and must not end on the server.
+ *
+ * A wish is waived if its tab dies before a flush, or the user overrules it in a conflict.
+ */
+class Fact {
+  wishes = {};
+  /** Every value that an act of the user has put on the screen. */
+  typed = new Set();
+  /** Values, and `'removal'`, that the server took although no tab durably heard so. */
+  unsure = new Set();
+  /** Values of colleagues that came in the reply to a save. */
+  inReplies = new Set();
+  /** For each field, the last value of the user's that the server took. */
+  lastTaken = {};
+  /** The requests to create it, as sent. */
+  creates = [];
+  /** The tabs that have saved it since all tabs last agreed on it. */
+  senders = new Set();
+  hasExisted = false;
+  mayBeRecreated = false;
+  mayBeRemoved = false;
+  wasResolved = false;
+  wasInConflict = false;
+  staleAnswers = 0;
+  /** The server took a create, and the reply was lost. */
+  isCreateInDoubt = false;
+  /** Why no client could know what became of this row. Its wishes are then not checked. */
+  excuse;
+
+  constructor(name) {
+    this.name = name;
+  }
+
+  waive(subject) {
+    if (this.wishes[subject]) this.wishes[subject].isWaived = true;
+  }
+}
+
+/** The facts of all rows. */
+export class Facts {
+  #byName = new Map();
+  #hasKeys;
+
+  constructor({ server }) {
+    this.#hasKeys = server?.hasKeys;
+  }
+
+  of(name) {
+    if (!this.#byName.has(name)) this.#byName.set(name, new Fact(name));
+    return this.#byName.get(name);
+  }
+
+  all() {
+    return [...this.#byName.values()];
+  }
+
+  /** The wishes that must hold: `{ fact, subject, wish }`. */
+  binding() {
+    return this.all()
+      .filter((fact) => !fact.excuse)
+      .flatMap((fact) =>
+        Object.entries(fact.wishes).map(([subject, wish]) => ({ fact, subject, wish })),
+      )
+      .filter(({ wish }) => !wish.isWaived);
+  }
+
+  /** Notes that no tab will durably know the outcome of a request. */
+  loseReply(request) {
+    const { type, row, isServed, error } = request;
+    if (type === 'list' || !isServed || error) return;
+    const fact = this.of(row.name);
+    request.isLost = true;
+    if (type === 'create') {
+      fact.isCreateInDoubt = true;
+      // A key lets the client find out by asking again, unless the user has withdrawn the row.
+      if (!this.#hasKeys || fact.mayBeRemoved) fact.excuse ??= 'the reply to its create was lost';
+    } else if (type === 'remove') fact.unsure.add('removal');
+    else for (const field of FIELDS) fact.unsure.add(valueOf(row, field));
+  }
+
+  /** A value that was taken back in flight, and flushed so, is not excused by the tab's death. */
+  noteTakenBackInFlight({ type, row, original, isServed, error }) {
+    if (type !== 'update' || !isServed || error) return;
+    for (const field of FIELDS) {
+      const wish = this.of(row.name).wishes[field];
+      const sent = valueOf(row, field);
+      if (wish?.kind === 'drop' && wish.value === sent && sent !== valueOf(original, field)) {
+        wish.wasInFlight = true;
+      }
+    }
+  }
+}

@@ -1,0 +1,93 @@
+import { FIELDS, isLater, show, valueOf } from './rows';
+
+/** Does what the user does, and reads the wishes off what that changed on the screen. */
+export function act(world, tab, type, text, action) {
+  return tab.run(() => {
+    world.log.say(`${tab.name}: ${text}`);
+    const before = tab.rows();
+    const originals = new Map(before.map(({ id }) => [id, tab.store.original(id)]));
+    action();
+    const after = tab.rows();
+    const { removed } = tab.store.pending();
+    for (const id of new Set([...before, ...after].map((row) => row.id))) {
+      const [was, is] = [before, after].map((rows) => rows.find((row) => row.id === id));
+      if (was === is) continue;
+      const { name } = was ?? is;
+      const others = removed.filter((row) => row.id !== id);
+      // While a create is in flight its row may show twice. Which twin wins is not specified.
+      const hasTwin = [before, after].some(
+        (rows) => [...rows, ...others].filter((row) => row.name === name).length > 1,
+      );
+      const original = is ? tab.store.original(id) : originals.get(id);
+      readWishes(world, { tab, type, id, name, was, is, original, hasTwin });
+    }
+  });
+}
+
+function readWishes(world, change) {
+  const { type, id, name, was, is, original, hasTwin } = change;
+  const { facts, server, idsPushedLate, log } = world;
+  const fact = facts.of(name);
+  if (type !== 'edit' && type !== 'add') log.say(`     ${show(was)} -> ${show(is)}`);
+  // To the store, a removed row that a late push brought back is not the one under the new id.
+  if (idsPushedLate.has(id) && !server.rows.has(id) && server.find(name)) {
+    fact.excuse ??= 'a late push brought it back';
+  }
+  if (fact.isCreateInDoubt && (hasTwin || !is)) {
+    fact.excuse ??= 'the user withdrew it, or chose between twins, while its create was in doubt';
+  }
+  if (!is) {
+    fact.wishes = {};
+    fact.mayBeRemoved = true;
+    wish(fact, 'exists', change, {
+      value: false,
+      base: original,
+      isMet: !server.find(name),
+      isWaived: hasTwin || type === 'resolve',
+    });
+    return;
+  }
+  if (!was) wishToExist(world, fact, change);
+  else if (fact.wishes.exists?.value === false) {
+    // Another tab removed it, and this one has not heard so yet.
+    fact.waive('exists');
+    fact.mayBeRecreated = true;
+  }
+  for (const field of FIELDS) {
+    if (valueOf(was, field) !== valueOf(is, field)) wishForField(world, fact, field, change);
+  }
+}
+
+function wishToExist({ network, server }, fact, change) {
+  const { type, id, name, original, hasTwin } = change;
+  if (type !== 'add') fact.mayBeRecreated = true;
+  const isGoing = network.taken().some(({ type, row }) => type === 'remove' && row.id === id);
+  wish(fact, 'exists', change, {
+    value: true,
+    isMet: server.find(name) !== undefined || (original !== undefined && !isGoing),
+    isWaived: hasTwin,
+  });
+}
+
+function wishForField({ server }, fact, field, change) {
+  const { type, name, was, is, original, hasTwin } = change;
+  const value = valueOf(is, field);
+  const onServer = valueOf(server.find(name), field);
+  const isWaived = hasTwin && (type !== 'edit' || fact.wishes[field]?.isMet === false);
+  fact.typed.add(value);
+  if (value === valueOf(original, field)) {
+    wish(fact, field, change, { kind: 'drop', value: valueOf(was, field), isWaived });
+  } else {
+    const base = valueOf(original, field) ?? onServer;
+    // An undo can return to a value that the server has taken, and a colleague has replaced, before
+    // the tab has heard of either. That value was saved, and the colleague came later.
+    const isUnheard = !original || isLater(value, valueOf(original, field));
+    const wasReplaced = fact.lastTaken[field] === value && isLater(onServer, value) && isUnheard;
+    wish(fact, field, change, { value, base, isMet: value === onServer || wasReplaced, isWaived });
+  }
+}
+
+function wish(fact, subject, { tab, type }, details) {
+  fact.wishes[subject] = { kind: 'write', act: type, tab: tab.name, ...details };
+  tab.unflushedWishes.push(fact.wishes[subject]);
+}
