@@ -1,4 +1,6 @@
 // The app that the persistence tests run in their tabs.
+import { randomUUID } from 'node:crypto';
+import { expect } from 'vitest';
 
 export const STORAGES = ['indexedDb', 'localStorage'];
 
@@ -20,8 +22,8 @@ export async function openApp(site, kind, library) {
   return tab;
 }
 
-export async function reloadApp(tab, kind) {
-  await tab.reload();
+export async function reloadApp(tab, kind, library) {
+  await tab.reload(library);
   await tab.run(boot, kind);
 }
 
@@ -30,6 +32,32 @@ export const pendingIn = (tab) => tab.run(() => store.pending());
 export const idsIn = (tab) => tab.run(() => [...store].map(({ id }) => id).sort((a, b) => a - b));
 
 export const add = (tab, row) => tab.run((row) => store.add(row), row);
+
+export const update = (tab, id, fields) =>
+  tab.run((id, fields) => store.update(id, fields), id, fields);
+
+export const receive = (tab, rows) => tab.run((rows) => void store.receive(rows), rows);
+
+/** A tab that shows a row which the other received last has heard all that came before it. */
+export async function catchUp(writer, reader) {
+  const id = randomUUID();
+  await writer.run(async (id) => {
+    await stored.flush();
+    store.receive([{ id }]);
+    await stored.flush();
+  }, id);
+  await expect.poll(() => reader.run((id) => store.has(id), id)).toBe(true);
+}
+
+/** In a page: empties every storage of the origin. */
+export async function deleteSiteData() {
+  localStorage.clear();
+  for (const { name } of await indexedDB.databases()) {
+    await new Promise((onsuccess, onerror) => {
+      Object.assign(indexedDB.deleteDatabase(name), { onsuccess, onerror });
+    });
+  }
+}
 
 /** Starts a save to the site's server. `outcomeIn` tells how it ended. */
 export const startSave = (tab, saverOptions = {}, saveOptions = {}) =>

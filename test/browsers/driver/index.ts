@@ -47,7 +47,9 @@ async function startSite(browser, scripts, api = (_, response) => response.write
   const server = await listen(async (request, response) => {
     if (files.has(request.url)) {
       const [type, body] = files.get(request.url);
-      response.writeHead(200, { 'content-type': `${type}; charset=utf-8` }).end(body);
+      response
+        .writeHead(200, { 'content-type': `${type}; charset=utf-8`, 'cache-control': 'no-store' })
+        .end(body);
     } else if (request.url === '/uncaught') {
       uncaught.push(await text(request));
       response.writeHead(204).end();
@@ -67,9 +69,9 @@ async function startSite(browser, scripts, api = (_, response) => response.write
       <script src="/page.js"></script><script src="${path}.js"></script><body>`;
     files.set(path, ['text/html', html]);
     files.set(`${path}.js`, ['text/javascript', library]);
-    const { evaluate, close, ...controls } = await browser.openTab(server.url + path);
+    const { evaluate, reload, close, ...controls } = await browser.openTab(server.url + path);
     const tab = {
-      // These are `type(text)`, `reload()` and, in Chromium alone, `crash()`.
+      // These are `type(text)` and, in Chromium alone, `crash()`.
       ...controls,
       /**
        * Calls a function in the page, where it sees only its arguments and the page's globals.
@@ -81,6 +83,11 @@ async function startSite(browser, scripts, api = (_, response) => response.write
         if (failure) throw new Error(`In the page: ${failure}`);
         return value;
       },
+      /** With another library, it is the first reload after a deployment. */
+      async reload(nextLibrary) {
+        if (nextLibrary) files.set(`${path}.js`, ['text/javascript', nextLibrary]);
+        await reload();
+      },
       async close() {
         openTabs.delete(tab);
         await close();
@@ -90,5 +97,5 @@ async function startSite(browser, scripts, api = (_, response) => response.write
     return tab;
   }
 
-  return { server, openTab };
+  return { server, library: scripts.library, openTab };
 }
