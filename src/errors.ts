@@ -61,5 +61,7 @@ export function show(value: unknown): string {
 
 /** What was thrown, for a message. */
 export function reasonOf(error: unknown): string {
-  return (error as Partial<Error> | undefined)?.message ?? show(error);
+  const { message, name } = (error ?? {}) as Partial<Error>;
+  // The error of a full disk has a name and no message.
+  return message === '' ? (name ?? show(error)) : (message ?? show(error));
 }

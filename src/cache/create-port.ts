@@ -1,5 +1,6 @@
 import type { CacheCore } from './core';
 import type { CachedQuery, CachePort } from './port';
+import { withRemovedUnderEdit } from './query/apply-response';
 import type { Entry } from './query/entry';
 
 export function createPort<T extends object>(core: CacheCore<T>): CachePort<T> {
@@ -21,7 +22,7 @@ export function createPort<T extends object>(core: CacheCore<T>): CachePort<T> {
       if (lifetime.isOver) return;
       const entry = entryOf(query);
       if (!entry.isOpened) entry.data.options = { ...entry.options, ...policy };
-      entry.data.setList(tx, result, handles, 0);
+      entry.data.setList(tx, result, withRemovedUnderEdit(store, entry.handles, handles), 0);
       entry.noteUse();
     },
     empty(tx, query) {

@@ -1,9 +1,10 @@
-import { parse, stringify, unflatten } from 'devalue';
 import { demand, fail, show } from '../errors';
-import { type Fields, hasFields, isObject, isPlain, kindOf } from '../identity/kind';
+import { type Fields, isObject } from '../identity/kind';
+import type { StorePort } from '../store/port';
+import { fromParsed, isPlainJson, toText } from './values';
 
-/** The version of the stored format, which docs/storage-format.md describes. */
-const FORMAT = 1;
+/** The versions of the stored format, which docs/storage-format.md describes. */
+export type Format = 1 | 2;
 
 /** How stored entities become today's. */
 export interface DataOptions<T> {
@@ -13,42 +14,6 @@ export interface DataOptions<T> {
   migrate?: (entity: Record<string, unknown>, fromVersion: number) => object;
   /** Entities are stored as plain objects. This gives them their classes back. */
   revive?: (entity: T) => T;
-}
-
-const TYPES_OF_DEVALUE = /^\[object (URL|URLSearchParams|Temporal\.\w+)\]$/;
-
-const REDUCERS = {
-  // devalue refuses this field name.
-  Entries: (value: unknown) =>
-    hasFields(value) && Object.hasOwn(value, '__proto__') && Object.entries(value),
-  Json: (value: unknown) =>
-    isObject(value) &&
-    kindOf(value) === 'opaque' &&
-    !TYPES_OF_DEVALUE.test(Object.prototype.toString.call(value)) &&
-    'toJSON' in value && [(value as { toJSON(): unknown }).toJSON()],
-};
-
-const REVIVERS = {
-  Entries: (entries: [string, unknown][]) => Object.fromEntries(entries),
-  Json: ([value]: unknown[]) => value,
-};
-
-/** A class instance is stored as its public data. */
-function shapeOf(value: Fields): { kind: 'plain'; keys: string[] } | { kind: 'not-plain' } {
-  if (!hasFields(value)) return { kind: 'not-plain' };
-  const keys = Object.keys(value);
-  return {
-    kind: 'plain',
-    keys: isPlain(value) ? keys : keys.filter((key) => typeof value[key] !== 'function'),
-  };
-}
-
-export function toText(value: unknown): string {
-  return stringify(value, REDUCERS, { operations: { shapeOf } });
-}
-
-export function fromText(text: string): unknown {
-  return parse(text, REVIVERS);
 }
 
 /** A stored value, and the way to bring the entities in it up to date. */
@@ -69,24 +34,27 @@ export class Codec<T> {
     demand(Number.isInteger(this.#version), 'version is a whole number', options.version);
   }
 
-  /** JSON, with no "<" in it. */
-  encode(data: object): string {
-    return `{"format":${FORMAT},"version":${this.#version},"data":${toText(data)}}`;
+  /** Format 1 is JSON with no "<" in it. Format 2 keeps `rows` beside the rest if plain JSON can. */
+  encode(format: Format, data: object): string {
+    const head = `{"format":${format},"version":${this.#version}`;
+    const { rows, ...rest } = data as Fields;
+    if (format === 1 || !isPlainJson(rows)) return `${head},"data":${toText(data)}}`;
+    return `${head},"data":${toText(rest)},"rows":${JSON.stringify(rows)}}`;
   }
 
   /** Takes the text, or what JSON.parse makes of it. */
-  decode(text: unknown): Decoded<T> {
+  decode(expected: Format, text: unknown): Decoded<T> {
     const { migrate, revive } = this.#options;
-    const { format, version, data } = (
+    const { format, version, data, rows } = (
       typeof text === 'string' ? JSON.parse(text.trim()) : text
     ) as Fields;
-    if (typeof format === 'number' && format > FORMAT) {
+    if (typeof format === 'number' && format > expected) {
       fail(
         'VERSION_MISMATCH',
         `It has format ${format}, from a newer samekey. Upgrade to read it.`,
       );
     }
-    if (format !== FORMAT || typeof version !== 'number') {
+    if (format !== expected || typeof version !== 'number') {
       throw new Error(`${show(text)} is not samekey data.`);
     }
     const isMigrated = version !== this.#version;
@@ -100,8 +68,9 @@ export class Codec<T> {
         `It has version ${version}, and the app has ${this.#version}. ${remedy}.`,
       );
     }
+    const fields = fromParsed(data) as Fields;
     return {
-      data: unflatten(data as unknown[], REVIVERS) as Fields,
+      data: rows === undefined ? fields : { ...fields, rows },
       isMigrated,
       entity(stored) {
         const current = (isMigrated ? migrate?.(stored as Fields, version) : stored) as T;
@@ -111,4 +80,52 @@ export class Codec<T> {
       },
     };
   }
+}
+
+/** A stored entity as one that the store can keep. Throws if it has no identity. */
+export function readEntity<T extends object>(
+  port: StorePort<T>,
+  decoded: Decoded<T>,
+  stored: unknown,
+): T {
+  const entity = decoded.entity(stored);
+  port.keying.check(entity, 'The entity');
+  port.prepare(entity, 'The entity');
+  return entity;
+}
+
+/** The same, for a side of an edit, which may not exist. */
+export function readSide<T extends object>(
+  port: StorePort<T>,
+  decoded: Decoded<T>,
+  stored: unknown,
+): T | undefined {
+  return stored === undefined ? undefined : readEntity(port, decoded, stored);
+}
+
+/** How an entity that is gone is named: by its key if that is a primitive, or else by its last value. */
+export type StoredIdentity = { readonly key: unknown } | { readonly entity: unknown };
+
+export function storedIdentityOf<T extends object>(
+  { keying }: StorePort<T>,
+  entity: T,
+): StoredIdentity {
+  const key = keying.keyOf(entity);
+  // An object has to go through `revive` to be equal again, and that takes an entity.
+  return isObject(key) ? { entity } : { key };
+}
+
+export function readIdentity<T extends object>(
+  port: StorePort<T>,
+  decoded: Decoded<T>,
+  identity: StoredIdentity,
+): unknown {
+  if ('entity' in identity) return port.keying.keyOf(readEntity(port, decoded, identity.entity));
+  if (identity.key == null) throw new Error('It names no entity.');
+  return identity.key;
+}
+
+/** Throws unless a part of a record is as it should be. */
+export function expectSound(isSound: unknown, what: string): asserts isSound {
+  if (!isSound) throw new Error(`It is not ${what}.`);
 }

@@ -1,5 +1,5 @@
 import type { Cache } from '../cache';
-import { type CachePort, portsOf } from '../cache/port';
+import { type CachedQuery, type CachePort, portsOf } from '../cache/port';
 import { fail, reasonOf, SamekeyError } from '../errors';
 import type { Fields } from '../identity/kind';
 import type { Store } from '../store';
@@ -9,12 +9,13 @@ import {
   HandleMap,
   overlay,
   type PortTransaction,
+  rebase,
   type ShownState,
   type StorePort,
   type Version,
 } from '../store/port';
 import { Codec, type DataOptions } from './codec';
-import { editOf, entityOf, type EntityRecord, readEntityRecord, recordOf } from './entity-record';
+import { editOf, entityOf, type EntityRecord, readEntityRecord, recordOf } from './format-1';
 import {
   adoptResult,
   handlesOf,
@@ -24,7 +25,6 @@ import {
   readQueryRecord,
 } from './query-record';
 import { Scope } from './scope';
-import { mergeSiblings } from './siblings';
 
 /** A store, and its cache's queries, as JSON that is safe inside a `<script>` element. */
 export function dehydrate<T extends object>(store: Store<T>, cache?: Cache<T>): string {
@@ -39,11 +39,14 @@ export function dehydrate<T extends object>(store: Store<T>, cache?: Cache<T>): 
     (entry) => entry.result && !scope.skips(entry),
   );
   try {
-    return new Codec({}).encode({
+    return new Codec({}).encode(1, {
       entities: [...handles]
         .filter((handle) => !isSkipped(handle))
         .map((handle) => recordOf(port, handle)),
-      queries: entries.map((entry) => queryRecordOf(entry, identitiesOf(port, entry))),
+      queries: entries.map((entry) => ({
+        ...queryRecordOf(entry, identitiesOf(port, entry)),
+        ...(entry.options.replace === true && { replaces: true }),
+      })),
     });
   } catch (cause) {
     fail('INVALID_ARGUMENT', `The store holds what cannot be sent: ${reasonOf(cause)}`, cause);
@@ -79,6 +82,7 @@ export function hydrate<T extends object>(
       }
     });
     for (const { record, entry, isNews, listed } of lists) {
+      if (isNews) removeUnlisted(port, tx, entry, record, listed);
       if (isNews) adoptResult(cachePort as CachePort<T>, tx, entry, record, listed);
       cachePort?.setRendered(entry, record.result, listed);
     }
@@ -93,7 +97,7 @@ function read<T extends object>(
   { revive }: DataOptions<T>,
 ): { entities: EntityRecord<T>[]; queries: QueryRecord[] } {
   try {
-    const decoded = new Codec({ revive }).decode(text);
+    const decoded = new Codec({ revive }).decode(1, text);
     const { entities, queries } = decoded.data as Record<string, Fields[]>;
     return {
       entities: entities.map((data) => readEntityRecord(port, decoded, data)),
@@ -124,14 +128,51 @@ function takeIn<T extends object>(
   const row = original && (held ? original : port.withNewer(handle, original, 0));
   if (row && isNews) {
     tx.applyRow(handle, record.whole ? row : overlay(held, row));
-    tx.setFacts([handle], { receivedAt: record.at, ...(record.whole && { fetchedAt: record.at, isWhole: true }) });
-  } else if (row && held && port.facts(handle).fetchedAt === undefined) {
+    tx.setFacts([handle], {
+      asOf: Math.min(record.at, Date.now()),
+      receivedAt: record.at,
+      ...(record.whole && { fetchedAt: record.at, isWhole: true }),
+    });
+  } else if (row && held && !port.facts(handle).isWhole) {
     tx.applyRow(handle, overlay(row, held));
   }
   if (record.edit && !port.edit(handle) && !port.isInFlight(handle)) {
-    tx.write(handle, mergeSiblings(port, tx, handle, [record], port.original(handle)));
+    const edit = editOf(record);
+    const newest = port.original(handle);
+    const isCurrent = port.rules.same(edit.original, newest);
+    tx.write(
+      handle,
+      isCurrent
+        ? { ...edit, original: newest }
+        : tx.withPolicy(handle, rebase(port.rules, edit, newest)),
+    );
   }
   if (record.direct) tx.makeDirect(handle);
+}
+
+/** As after a refetch of a query with `replace`, but what the store has heard of since stays. */
+function removeUnlisted<T extends object>(
+  port: StorePort<T>,
+  tx: PortTransaction<T>,
+  query: CachedQuery<T>,
+  { result, replaces }: QueryRecord,
+  listed: readonly Handle[],
+): void {
+  const replace = query.isOpened ? query.options.replace : replaces;
+  if (!replace || result.paging.next !== undefined) return;
+  const { values, edits } = port.state();
+  const candidates = new Set(replace === 'listed' ? query.handles : []);
+  for (const map of replace === 'listed' ? [] : [values, edits]) {
+    map.forEach((_, handle) => candidates.add(handle));
+  }
+  for (const handle of listed) candidates.delete(handle);
+
+  const gone = [...candidates].filter((handle) => {
+    const original = port.original(handle);
+    const isOlder = isAfter(result.updatedAt, port.facts(handle).receivedAt);
+    return original && isOlder && (typeof replace !== 'function' || replace(original));
+  });
+  tx.receiveRemovals(gone, port.now());
 }
 
 /** Exactly what the server rendered, for React to hydrate against. */

@@ -1,67 +1,113 @@
-import type { ErrorCode, SamekeyError } from '../errors';
-import type { Tick } from '../store/port';
-import type { Codec, Decoded } from './codec';
-import type { Ledger } from './ledger';
-import type { Pull } from './storage';
+import type { SamekeyError } from '../errors';
+import type { StorePort } from '../store/port';
+import type { Codec } from './codec';
+import { factsOf, readEntityRecord } from './format-1';
+import type { Entry } from './journal/entry';
+import { entryOfFormat1, readEntry } from './journal/stored-entry';
+import { kindOf } from './keys';
+import { type QueryRecord, readQueryRecord } from './query-record';
+import { ROWS_IN_A_PAGE } from './rows/page-writer';
+import { type PageContent, readPage } from './rows/stored-page';
+import type { ServerRow } from './server-row';
 
-/** What a pull says of one kind of record. */
-export interface News<R> {
-  readonly put: readonly (readonly [key: string, record: R])[];
-  readonly remove: readonly string[];
-  readonly release: readonly string[];
-  /** For the first pull: the tick at which it began. What it brings is older than all else. */
-  readonly since: Tick | undefined;
+export interface PageNews<T> {
+  /** Empty if part of the page could not be read, so that it must stay as it is. */
+  readonly keys: readonly string[];
+  readonly content: PageContent<T>;
+  /** Whether it is of an older format, or an older version of the app. */
+  readonly isOld: boolean;
 }
 
 /** Records that could not be read, and why the first of them could not. */
 interface Fault {
-  readonly keys: string[];
+  readonly keys: Set<string>;
   readonly cause: unknown;
 }
 
-/** Picks out of a pull what is new to this writer, and decodes it. */
-export class Inbox<T> {
-  /** Records that could not be read. They stay as they are, and are reported once. */
-  readonly unread = new Set<string>();
-  /** Those that have yet to be reported. */
-  readonly faults = new Map<ErrorCode, Fault>();
-  readonly #codec: Codec<T>;
-  readonly #unsettled: ReadonlySet<string>;
+/** The new records of one pull, decoded and sorted by kind. */
+export interface News<T> {
+  readonly entries: [key: string, entry: Entry<T>][];
+  readonly pages: PageNews<T>[];
+  readonly queries: [key: string, record: QueryRecord, isOld: boolean][];
+  readonly expiries: [key: string, time: number][];
+  readonly faults: Map<'VERSION_MISMATCH' | 'UNREADABLE_DATA', Fault>;
+}
 
-  /** `unsettled` are keys that we put or deleted, of which a pull may not know yet. */
-  constructor(codec: Codec<T>, unsettled: ReadonlySet<string>) {
-    this.#codec = codec;
-    this.#unsettled = unsettled;
-  }
+/** A record that cannot be read is noted, and holds back no other. */
+export function readNews<T extends object>(
+  port: StorePort<T>,
+  codec: Codec<T>,
+  records: readonly (readonly [key: string, text: unknown])[],
+  wantsQueries: boolean,
+): News<T> {
+  const news: News<T> = { entries: [], pages: [], queries: [], expiries: [], faults: new Map() };
+  const rowsOfFormat1: [string, ServerRow<T>][] = [];
 
-  read<R>(
-    pull: Pull,
-    since: Tick | undefined,
-    ledger: Pick<Ledger<unknown, unknown>, 'owns' | 'has' | 'keys'>,
-    toRecord: (decoded: Decoded<T>) => R,
-  ): News<R> {
-    for (const key of [...pull.remove, ...pull.release]) this.unread.delete(key);
-    const put: [string, R][] = [];
-    for (const key of [...pull.put.keys()].filter((each) => ledger.owns(each)).sort()) {
-      if (ledger.has(key) || this.#unsettled.has(key) || this.unread.has(key)) continue;
-      try {
-        put.push([key, toRecord(this.#codec.decode(pull.put.get(key)))]);
-      } catch (cause) {
-        this.#noteFault(key, cause);
-      }
-    }
-    const isComplete = pull.scope === 'all' || pull.scope === 'wiped';
-    const missing = (isComplete ? ledger.keys() : []).filter(
-      (key) => !pull.put.has(key) && !this.#unsettled.has(key),
-    );
-    if (pull.scope === 'wiped') return { put, remove: [], release: missing, since };
-    return { put, remove: [...pull.remove, ...missing], release: pull.release, since };
-  }
-
-  #noteFault(key: string, cause: unknown): void {
+  const noteFault = (key: string, cause: unknown): void => {
     const isMismatch = (cause as Partial<SamekeyError> | undefined)?.code === 'VERSION_MISMATCH';
     const code = isMismatch ? 'VERSION_MISMATCH' : 'UNREADABLE_DATA';
-    if (!this.faults.get(code)?.keys.push(key)) this.faults.set(code, { keys: [key], cause });
-    this.unread.add(key);
+    const fault = news.faults.get(code) ?? { keys: new Set(), cause };
+    news.faults.set(code, fault);
+    fault.keys.add(key);
+  };
+
+  const readers: Record<string, ((key: string, text: unknown) => void) | undefined> = {
+    journal: (key, text) => news.entries.push([key, readEntry(port, codec.decode(2, text))]),
+    page(key, text) {
+      const decoded = codec.decode(2, text);
+      let keys = [key];
+      const content = readPage(port, decoded, (cause) => {
+        keys = [];
+        noteFault(key, cause);
+      });
+      news.pages.push({ keys, content, isOld: decoded.isMigrated });
+    },
+    list: (key, text) => readQuery(2, key, text),
+    expiry(key, text) {
+      const time = Number(text);
+      if (!Number.isFinite(time)) throw new Error('It is not a time.');
+      news.expiries.push([key, time]);
+    },
+    entity(key, text) {
+      const decoded = codec.decode(1, text);
+      const { isMigrated } = decoded;
+      const record = readEntityRecord(port, decoded);
+      if (record.edit ?? record.origin) {
+        news.entries.push([key, entryOfFormat1(port, record, isMigrated)]);
+      } else
+        rowsOfFormat1.push([key, { row: record.original, facts: factsOf(record), isMigrated }]);
+    },
+    query: (key, text) => readQuery(1, key, text),
+  };
+
+  function readQuery(format: 1 | 2, key: string, text: unknown): void {
+    if (!wantsQueries) return;
+    const decoded = codec.decode(format, text);
+    news.queries.push([
+      key,
+      readQueryRecord(decoded, port.keying.isOpaque),
+      format === 1 || decoded.isMigrated,
+    ]);
   }
+
+  for (const [key, text] of records.toSorted(([a], [b]) => (a < b ? -1 : 1))) {
+    try {
+      if (Object.hasOwn(readers, kindOf(key))) readers[kindOf(key)]?.(key, text);
+    } catch (cause) {
+      noteFault(key, cause);
+    }
+  }
+  news.pages.push(...asPages(rowsOfFormat1));
+  news.pages.sort((a, b) => a.content.position - b.content.position);
+  return news;
+}
+
+function asPages<T>(records: readonly (readonly [string, ServerRow<T>])[]): PageNews<T>[] {
+  const pages: PageNews<T>[] = [];
+  for (let start = 0; start < records.length; start += ROWS_IN_A_PAGE) {
+    const part = records.slice(start, start + ROWS_IN_A_PAGE);
+    const content = { position: pages.length, rows: part.map(([, row]) => row), removals: [] };
+    pages.push({ keys: part.map(([key]) => key), content, isOld: true });
+  }
+  return pages;
 }

@@ -1,6 +1,6 @@
 export { dehydrate, hydrate } from './hydration';
-export { indexedDbStorage } from './indexed-db';
-export { memoryStorage } from './memory';
+export { indexedDbStorage } from './storages/indexed-db';
+export { memoryStorage } from './storages/memory';
 export { persist, type Persistence, type PersistOptions } from './persist';
 export type { PersistStorage } from './storage';
-export { webStorage } from './web-storage';
+export { webStorage } from './storages/web-storage';

@@ -10,6 +10,10 @@ export interface QueryRecord {
   readonly result: Result;
   /** So that it is not collected early while the app has not opened it yet. */
   readonly policy: CachePolicy;
+  /** For a query with `includes`: up to when it lists the rows that were saved since its fetch. */
+  readonly includesAsOf?: number;
+  /** Only from `dehydrate`: whether the query has `replace: true`. */
+  readonly replaces?: boolean;
 }
 
 export function queryRecordOf<T extends object>(
@@ -31,8 +35,10 @@ export function identitiesOf<T extends object>(
 ): unknown[] {
   const { keying } = port;
   return entry
-    .serverHandles()
-    .map((handle) => keying.brief(keying.keyOf(port.original(handle) as T)));
+    .handlesToStore()
+    .map((handle) =>
+      keying.brief(keying.keyOf((port.original(handle) ?? port.current(handle)) as T)),
+    );
 }
 
 /** Throws unless the data is a usable query. `holdsEntities` says that its rows are whole ones. */
@@ -70,10 +76,12 @@ export function adoptResult<T extends object>(
   entry: CachedQuery<T>,
   record: QueryRecord,
   handles: readonly Handle[],
+  isRemoved = (index: number): boolean => cachePort.store.hasNewer(handles[index], 0),
 ): void {
   const port = cachePort.store;
-  const held = handles.filter((handle) => port.original(handle));
-  const isWhole = handles.every((handle) => port.original(handle) ?? port.hasNewer(handle, 0));
+  const isHeld = (handle: Handle): boolean => !!(port.original(handle) ?? port.current(handle));
+  const held = handles.filter(isHeld);
+  const isWhole = handles.every((handle, index) => isHeld(handle) || isRemoved(index));
   // With its validators, a 304 would confirm the gaps.
   cachePort.adopt(
     tx,

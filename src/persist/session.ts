@@ -1,138 +1,224 @@
 import { ReplaySubject } from 'rxjs';
-import type { CachePort } from '../cache/port';
-import { type ErrorCode, reasonOf, SamekeyError, show } from '../errors';
-import type { Handle, StorePort, Tick } from '../store/port';
+import type { CachePort, StorageHook } from '../cache/port';
+import { type ErrorCode, reasonOf, SamekeyError } from '../errors';
+import type { StorePort } from '../store/port';
+import { Clock } from '../time/clock';
+import { Backoff } from './backoff';
 import type { Codec } from './codec';
-import { EntityMirror } from './entity-mirror';
-import { readEntityRecord } from './entity-record';
-import { Inbox } from './inbox';
-import { Outbox } from './outbox';
-import { QueryMirror } from './query-mirror';
-import { readQueryRecord } from './query-record';
+import { Mirror } from './mirror';
+import { Reader } from './reader';
+import { Locks } from './saves/locks';
+import { inTime, type Turns } from './saves/turns';
+import { TurnsWithLocks } from './saves/with-locks';
+import { TurnsWithoutLocks } from './saves/without-locks';
 import type { Scope } from './scope';
-import type { Connection, Pull } from './storage';
+import { SharedBacking } from './shared-queries';
+import type { Connection, PersistStorage } from './storage';
+import { Writer } from './writer';
 
 const REPLAYED_ERRORS = 20;
 
-/** One store's traffic with one storage: what goes out, and what comes in. */
+export interface SessionParts<T extends object> {
+  readonly port: StorePort<T>;
+  readonly cachePort: CachePort<T> | undefined;
+  readonly scope: Scope<T>;
+  readonly codec: Codec<T>;
+  readonly storage: PersistStorage;
+}
+
+/** Joins one store, and its cache, to one storage. */
 export class Session<T extends object> {
   readonly errors = new ReplaySubject<SamekeyError>(REPLAYED_ERRORS);
-  readonly entities: EntityMirror<T>;
-  readonly queries: QueryMirror<T> | undefined;
-  /** Entities that must not be saved from here, each with the reason. */
-  readonly withheld = new Map<Handle, unknown>();
-  isRestored = false;
+  readonly ready: Promise<void>;
 
-  readonly #port: StorePort<T>;
-  readonly #cachePort: CachePort<T> | undefined;
-  readonly #scope: Scope<T>;
-  readonly #connection: Connection;
   readonly #name: string;
-  readonly #outbox = new Outbox();
-  readonly #inbox: Inbox<T>;
-  #clearCount = 0;
-  #isFollowingClear = false;
-  #busy = 0;
+  readonly #clock = new Clock();
+  readonly #connection: Connection;
+  readonly #mirror: Mirror<T>;
+  readonly #backoff: Backoff;
+  readonly #writer: Writer<T>;
+  readonly #reader: Reader<T>;
+  readonly #turns: Turns;
+  readonly #shared: SharedBacking<T> | undefined;
+  readonly #stops: (() => void)[] = [];
+  /** Until the stored data is in, or has been waited for long enough. */
+  #restoring: Promise<unknown> | undefined;
+  #isReady = false;
+  #isOpen = true;
 
-  constructor(
-    port: StorePort<T>,
-    cachePort: CachePort<T> | undefined,
-    scope: Scope<T>,
-    codec: Codec<T>,
-    connection: Connection,
-    name: string,
-  ) {
-    this.#port = port;
-    this.#cachePort = cachePort;
-    this.#scope = scope;
-    this.#inbox = new Inbox(codec, this.#outbox.unsettled);
-    this.#connection = connection;
-    this.#name = name;
-    this.entities = new EntityMirror(
+  constructor({ port, cachePort, scope, codec, storage }: SessionParts<T>) {
+    const report = (action: string, cause: unknown, code?: ErrorCode): SamekeyError =>
+      this.#report(action, cause, code);
+    const connection = storage.connect({
+      changed: () => void this.#reader.pull(),
+      invalidated: (message) => this.#followInvalidation(message),
+      failed: (error) => report('reach', error),
+    });
+    const refuse = (what: string, cause: unknown): unknown => this.#refuse(what, cause);
+    const mirror = new Mirror({ port, cachePort, scope, codec, connection, refuse });
+    const backoff = new Backoff(this.#clock, () => {
+      reader.retry();
+      writer.writeSoon();
+    });
+    const writer = new Writer({ connection, mirror, backoff, report });
+    const onNews = (): void => void (this.#isReady && this.#turns.watchOthers(false));
+    const reader = new Reader({
       port,
+      cachePort,
       codec,
-      this.#outbox,
-      !(cachePort && connection.queries),
-      (what, cause) => this.#refuse(what, cause),
+      connection,
+      mirror,
+      writer,
+      backoff,
+      report,
+      onNews,
+    });
+
+    this.#name = storage.name;
+    this.#connection = connection;
+    this.#mirror = mirror;
+    this.#backoff = backoff;
+    this.#writer = writer;
+    this.#reader = reader;
+    this.#turns = this.#createTurns(port);
+    this.#shared =
+      cachePort &&
+      connection.queries &&
+      new SharedBacking(cachePort, scope, codec, connection.queries, report);
+
+    this.ready = this.#restore();
+    this.#restoring = inTime(this.#clock, this.ready).then(() => {
+      this.#restoring = undefined;
+    });
+    this.#joinStore(port);
+    if (cachePort) {
+      this.#stops.push(cachePort.addStorage(this.#shared ?? this.#storageHook(cachePort)));
+    }
+    this.#listenToPage();
+    writer.writeSoon();
+  }
+
+  async flush(): Promise<void> {
+    await this.ready;
+    await this.#writer.flush();
+    if (this.#connection.sharing) {
+      // Only a pull can tell that the storage has been emptied behind our back.
+      const { wipeCount } = this.#reader;
+      await this.#reader.pull();
+      if (wipeCount !== this.#reader.wipeCount) await this.#writer.flush();
+    }
+    await this.#shared?.flush().catch(() => {});
+    const { refusal } = this.#mirror;
+    if (refusal) throw refusal;
+  }
+
+  close(): void {
+    if (!this.#isOpen) return;
+    this.#isOpen = false;
+    const underWay = [this.#writer.close(), this.#reader.close()];
+    if (this.#shared) underWay.push(this.#shared.flush());
+    void Promise.allSettled(underWay).then(() => {
+      this.#turns.close();
+      this.#connection.close();
+    });
+    this.#backoff.stop();
+    for (const stop of this.#stops) stop();
+    this.errors.complete();
+  }
+
+  async #restore(): Promise<void> {
+    await this.#reader.pull();
+    this.#isReady = true;
+    const looked = this.#isOpen && this.#turns.watchOthers(true);
+    if (looked) await inTime(this.#clock, looked);
+  }
+
+  #createTurns(port: StorePort<T>): Turns {
+    const { sharing } = this.#connection;
+    const manager = (globalThis as Partial<typeof globalThis>).navigator?.locks;
+    const parts = {
+      port,
+      mirror: this.#mirror,
+      reader: this.#reader,
+      writer: this.#writer,
+      clock: this.#clock,
+    };
+    return sharing && manager
+      ? new TurnsWithLocks(parts, new Locks(manager), sharing)
+      : new TurnsWithoutLocks(parts, this.#connection.writeNow !== undefined);
+  }
+
+  #joinStore(port: StorePort<T>): void {
+    const turns = this.#turns;
+    this.#stops.push(
+      port.observe(this.#mirror.observer()),
+      port.observe({
+        committed: (commit) => {
+          this.#shared?.committed(commit);
+          this.#writer.writeSoon();
+          if (this.#mirror.follower.hasNewsDue) queueMicrotask(() => this.#reader.takeInWaiting());
+        },
+        cleared: () => this.#clear(),
+      }),
+      port.joinSaves({
+        restoring: () => this.#restoring,
+        prepare: () => turns.prepare?.(),
+        claim: (handles, signal) => turns.claim(handles, signal),
+        obstacle: (handle, scope) =>
+          this.#mirror.withheld.get(handle) ?? turns.obstacle?.(handle, scope),
+        beforeSend: () => turns.beforeSend?.(),
+      }),
+      port.notifier.onEnd(() => this.close()),
     );
-    this.queries =
-      cachePort && !connection.queries
-        ? new QueryMirror(cachePort, scope, codec, this.#outbox)
-        : undefined;
   }
 
-  get hasUnwritten(): boolean {
-    return !!(this.entities.changed.size || this.queries?.changed.size) || !this.#outbox.isEmpty;
+  #clear(): void {
+    // After another tab's log-out only what this tab knows goes: the rest may be the next user's.
+    const { isFollowingClear } = this.#reader;
+    this.#mirror.reset(isFollowingClear);
+    if (!isFollowingClear) this.#writer.clear();
+    void this.#shared?.invalidated([]);
   }
 
-  report(action: string, cause: unknown, code: ErrorCode = 'STORAGE_FAILED'): SamekeyError {
+  #storageHook({ clock }: CachePort<T>): StorageHook<T> {
+    const { queries } = this.#mirror;
+    return {
+      restore: () => this.#restoring,
+      changed: (query) => {
+        queries?.markChanged(query);
+        this.#writer.writeSoon();
+      },
+      invalidated: (filter) => void queries?.invalidated(filter),
+      entitiesInvalidated: () => {
+        this.#mirror.expireEntities(clock.now());
+        this.#writer.writeSoon();
+      },
+    };
+  }
+
+  #listenToPage(): void {
+    const page = globalThis as Partial<typeof globalThis>;
+    const writeNow = (): void => this.#writer.writeNow();
+    page.addEventListener?.('pagehide', writeNow);
+    page.document?.addEventListener('visibilitychange', writeNow);
+    this.#stops.push(() => {
+      page.removeEventListener?.('pagehide', writeNow);
+      page.document?.removeEventListener('visibilitychange', writeNow);
+    });
+  }
+
+  #followInvalidation(message: string | undefined): void {
+    void this.ready
+      .then(() => this.#isOpen && this.#shared?.follow(message))
+      .catch((error: unknown) => this.#report('follow', error));
+  }
+
+  #report(action: string, cause: unknown, code: ErrorCode = 'STORAGE_FAILED'): SamekeyError {
     const error = new SamekeyError(code, `Could not ${action} ${this.#name}: ${reasonOf(cause)}`, {
       cause,
     });
     this.errors.next(error);
     return error;
-  }
-
-  /** Until this is false, the storage may still give back what a log-out has forgotten. */
-  get isClearing(): boolean {
-    return this.#outbox.isClearing;
-  }
-
-  clear(): void {
-    const { entities, queries } = this;
-    if (this.#isFollowingClear) {
-      // Only what this tab wrote before it heard: the rest may be the next user's.
-      for (const ledger of [entities.ledger, queries?.ledger]) ledger?.discard();
-    } else this.#outbox.clear();
-    this.#clearCount++;
-    this.withheld.clear();
-    this.#inbox.unread.clear();
-    queries?.ledger.clear();
-    entities.reset();
-  }
-
-  /** Starts the write before it returns, which is all the time that a closing page has. */
-  async write(): Promise<void> {
-    const write: Connection['write'] = (batch) => this.#connection.write(batch);
-    this.#stage();
-    await this.#whileBusy(async () => {
-      try {
-        await this.#outbox.send(write);
-      } catch (cause) {
-        const error = this.report('write to', cause);
-        await this.#outbox.salvage(write).catch(() => {});
-        throw error;
-      }
-    });
-  }
-
-  /** `since` is when restoring began. */
-  pull(since: Tick, isWanted: () => boolean): Promise<void> {
-    return this.#whileBusy(async () => {
-      const clearCount = this.#clearCount;
-      const pull = await this.#connection.pull();
-      if (!isWanted()) return;
-      if (clearCount === this.#clearCount) this.#apply(pull, this.isRestored ? undefined : since);
-      this.isRestored = true;
-    });
-  }
-
-  async #whileBusy(task: () => Promise<void>): Promise<void> {
-    this.#busy++;
-    try {
-      await task();
-    } finally {
-      if (--this.#busy === 0 && this.#outbox.isEmpty) this.#outbox.unsettled.clear();
-    }
-  }
-
-  #followClear(): void {
-    this.#isFollowingClear = true;
-    try {
-      this.#port.transact((tx) => tx.clear());
-    } finally {
-      this.#isFollowingClear = false;
-    }
   }
 
   #refuse(what: string, cause: unknown): SamekeyError {
@@ -144,59 +230,5 @@ export class Session<T extends object> {
     // Afterwards, because a subscriber may write.
     queueMicrotask(() => this.errors.next(error));
     return error;
-  }
-
-  #stage(): void {
-    // A stored query may have come to list rows that were skipped until now.
-    for (const entry of (this.#scope.isPartial && this.queries?.changed) || []) {
-      for (const handle of this.#scope.skips(entry) ? [] : entry.serverHandles()) {
-        if (!this.entities.ledger.recordsOf(handle).length) this.entities.changed.add(handle);
-      }
-    }
-    const gone = this.entities.stage(this.#scope.skippedRows());
-    this.queries?.stage(gone, ({ key }, cause) => this.#refuse(`Query ${show(key)}`, cause));
-  }
-
-  #apply(pull: Pull, since: Tick | undefined): void {
-    const port = this.#port;
-    const inbox = this.#inbox;
-    const { entities, queries } = this;
-    if (pull.scope === 'cleared') this.#followClear();
-    // Our own changes become records first, and so take part in the merge like anyone's.
-    this.#stage();
-    const entityNews = inbox.read(pull, since, entities.ledger, (decoded) =>
-      readEntityRecord(port, decoded),
-    );
-    const queryNews =
-      queries &&
-      inbox.read(pull, since, queries.ledger, (decoded) =>
-        readQueryRecord(decoded, port.keying.isOpaque),
-      );
-    const faults = [...inbox.faults];
-    inbox.faults.clear();
-    if (faults.length) this.#disown([...entityNews.remove, ...(queryNews?.remove ?? [])]);
-
-    port.transact((tx) => {
-      const named = entities.apply(tx, entityNews);
-      if (!this.#cachePort || this.#cachePort.isDisposed) return;
-      if (queryNews) queries.apply(tx, queryNews, pull.scope === 'all');
-      for (const handle of named) this.#cachePort.spareIfUnlisted(handle);
-    });
-    for (const [code, { keys, cause }] of faults) {
-      const what =
-        keys.length > 1 ? `${keys.length} records, such as ${keys[0]},` : `the record ${keys[0]},`;
-      this.report(`read ${what} left in place in`, cause, code);
-    }
-  }
-
-  /** What a newer app replaced with records that we cannot read has not ceased to exist. */
-  #disown(keys: readonly string[]): void {
-    for (const key of keys) {
-      const handle = this.entities.ledger.delete(key);
-      this.queries?.ledger.delete(key);
-      if (handle === undefined || this.#port.original(handle)) continue;
-      const message = 'A newer version of the app, in another tab, has taken it over. Reload.';
-      this.withheld.set(handle, new SamekeyError('VERSION_MISMATCH', message));
-    }
   }
 }

@@ -8,27 +8,12 @@ import {
   type StorageHook,
 } from '../cache/port';
 import { deepEqual } from '../identity/equal';
-import { isPlain } from '../identity/kind';
 import type { Commit } from '../store/port';
-import { type Codec, fromText, toText } from './codec';
+import type { Codec } from './codec';
 import { adoptResult, queryRecordOf, readQueryRecord } from './query-record';
 import type { Scope } from './scope';
 import type { SharedQueries } from './storage';
-
-/** The same text for equal keys, whatever their field order or shared parts. */
-function nameOf(key: Key): string {
-  const canonical = (value: unknown): unknown => {
-    if (Array.isArray(value)) return value.map(canonical);
-    if (value instanceof Date) return new Date(value);
-    if (!isPlain(value)) return value === 0 ? 0 : value;
-    return Object.fromEntries(
-      Object.keys(value)
-        .sort()
-        .map((field) => [field, canonical(value[field])]),
-    );
-  };
-  return toText(canonical(key));
-}
+import { canonicalText, fromText, toText } from './values';
 
 /** Shares query results between processes. Any failure leaves a query to the network. */
 export class SharedBacking<T extends object> implements StorageHook<T> {
@@ -148,8 +133,8 @@ export class SharedBacking<T extends object> implements StorageHook<T> {
     if (lifetime <= 0) return;
     const rows = entry.serverHandles().map((handle) => port.original(handle));
     await this.#shared.set(
-      nameOf(entry.key),
-      this.#codec.encode(queryRecordOf(entry, rows)),
+      canonicalText(entry.key),
+      this.#codec.encode(1, queryRecordOf(entry, rows)),
       lifetime,
     );
     this.#known.add(result);
@@ -161,11 +146,11 @@ export class SharedBacking<T extends object> implements StorageHook<T> {
     if (this.#unsent.length) return void this.flush().catch(() => {});
     const { askedAt, end } = port.beginRequest();
     try {
-      const text = await this.#shared.get(nameOf(entry.key));
+      const text = await this.#shared.get(canonicalText(entry.key));
       if (text === undefined || !isWanted() || entry.result !== result) {
         return;
       }
-      const record = readQueryRecord(this.#codec.decode(text), true);
+      const record = readQueryRecord(this.#codec.decode(1, text), true);
       const at = record.result.updatedAt;
       if (at <= (result?.updatedAt ?? -Infinity)) return;
       port.transact((tx) => {

@@ -1,3 +1,5 @@
+// A storage keeps texts under keys, and knows nothing of what they say.
+
 /**
  * Records are never overwritten: a change puts a record under a new key and deletes those that it
  * replaces. That is why two writers cannot destroy each other's data, with no lock.
@@ -6,21 +8,19 @@ export interface Batch {
   /** Whether every record goes first, also those of which this writer knows nothing. */
   readonly clears: boolean;
   readonly put: ReadonlyMap<string, string>;
-  /** Replaced, or about something that no longer exists. */
   readonly remove: readonly string[];
-  /** Deleted only to save room. A tab that still needs one writes it again. */
-  readonly release: readonly string[];
 }
 
-export interface Pull extends Omit<Batch, 'put' | 'clears'> {
+/** What has changed since the last pull. The first gives everything. */
+export interface Pull {
   /** What a storage holds may be anything. */
   readonly put: ReadonlyMap<string, unknown>;
+  readonly remove: readonly string[];
   /**
-   * `changes` are those of other writers since the last pull, and `cleared` those since one of
-   * them logged out. With `all`, `put` is everything, and so it is with `wiped`, which adds that
-   * the storage was emptied behind our back.
+   * `cleared`: another tab logged out, and `put` is what has come since. `wiped`: the storage was
+   * emptied behind our back. `missed`: so much has happened that only the outcome is known.
    */
-  readonly scope: 'changes' | 'cleared' | 'all' | 'wiped';
+  readonly event?: 'cleared' | 'wiped' | 'missed' | undefined;
 }
 
 /** Query results that many processes share, and read only when they need one. */
@@ -40,13 +40,26 @@ export interface ConnectionEvents {
   failed(error: unknown): void;
 }
 
+/** How the tabs that share a storage keep their saves apart. */
+export interface Sharing {
+  /** What the names of their Web Locks start with. */
+  readonly lockName: string;
+  /** How long a write may take to show in another tab after it has ended here, in milliseconds. */
+  readonly lag: number;
+}
+
 export interface Connection {
-  /** The first pull gives everything. */
   pull(): Promise<Pull>;
-  /** All of the batch or none of it. Resolves once it would survive a crash. */
+  /** The same, for a storage that can answer at once. */
+  pullNow?(): Pull;
+  /** All of the batch or none of it. It starts at once, and resolves when it would survive a crash. */
   write(batch: Batch): Promise<void>;
-  /** Runs a task while no other tab runs one. */
-  readonly lock?: ((task: () => Promise<void>) => Promise<unknown>) | undefined;
+  /** The same, for a storage that can write at once. */
+  writeNow?(batch: Batch): void;
+  /** Whether other writers hear of each write, and so have to be told of removals. */
+  readonly isLive?: boolean;
+  /** Absent for a storage that is read only at the start. */
+  readonly sharing?: Sharing;
   readonly queries?: SharedQueries;
   close(): void;
 }
@@ -60,7 +73,7 @@ export interface PersistStorage {
 }
 
 export function everything(put: Pull['put']): Pull {
-  return { put, remove: [], release: [], scope: 'all' };
+  return { put, remove: [] };
 }
 
 export function randomId(): string {

@@ -119,18 +119,9 @@ function connect(
       if (!Array.isArray(all)) return everything(new Map(Object.entries(all)));
       return everything(new Map(all.flatMap((key, i) => (i % 2 ? [] : [[key, all[i + 1]]]))));
     },
-    async write({ clears, put, remove, release }) {
+    async write({ clears, put, remove }) {
       if (clears) await command(['UNLINK', records]);
-      await command([
-        'EVAL',
-        WRITE,
-        '1',
-        records,
-        String(put.size),
-        ...[...put].flat(),
-        ...remove,
-        ...release,
-      ]);
+      await command(['EVAL', WRITE, '1', records, String(put.size), ...[...put].flat(), ...remove]);
     },
     queries: {
       get: async (name) => ((await command(['GET', queries + name])) as string | null) ?? undefined,

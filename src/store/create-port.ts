@@ -44,6 +44,7 @@ export function createPort<T extends object>(parts: StoreParts<T>): StorePort<T>
     saveRecord: (handle) => core.saves.get(handle),
     facts: (handle) => registry.factsOf(handle),
     isInFlight: (handle) => core.inFlight.has(handle) || !!core.saves.get(handle)?.attempts.length,
+    isAwaitingReply: (handle) => core.inFlight.has(handle),
     state: () => core.state(),
     changesBetween: (from, to) => core.changesBetween(from, to),
     rendered: () => core.rendered,
@@ -61,8 +62,11 @@ export function createPort<T extends object>(parts: StoreParts<T>): StorePort<T>
     retain: (handles) => registry.retain(handles),
     release: (handles) => registry.release(handles),
     retainersOf: (handle) => registry.retainersOf(handle),
+    hold: (handle) => registry.hold(handle),
+    letGo: (handle) => registry.letGo(handle),
 
     now: () => core.ticks.next(),
+    witness: (tick) => core.ticks.witness(tick),
     beginRequest() {
       const askedAt = order.begin();
       return { askedAt, end: () => order.end(askedAt) };
@@ -93,9 +97,8 @@ function wrapTransaction<T extends object>(
   return {
     receive: (rows, delivery) => receiveRows(tx, order, rows, delivery),
     receiveRemovals: (handles, askedAt) => receiveRemovals(tx, order, handles, askedAt),
-    applyRow: (handle, row) => applyRowOrAsk(tx, handle, row),
-    markNewest: (handle) =>
-      order.remember(handle, { askedAt: tx.ticks.next(), row: tx.original(handle) }),
+    applyRow: (handle, row, askedAt) => applyRowOrAsk(tx, handle, row, { askedAt }),
+    remember: (handle, row, askedAt) => order.remember(handle, { askedAt, row }),
     withPolicy: (handle, edit) => withPolicyOrAsk(tx, handle, edit),
 
     register(key) {
@@ -133,6 +136,7 @@ function evict<T extends object>(tx: Transaction<T>, handle: Handle): void {
   // The handle may live on for an undo step, and must not then look as if the server had no row.
   tx.registry.changeFacts([handle], (facts) => ({
     ...facts,
+    asOf: 0,
     fetchedAt: undefined,
     isWhole: false,
   }));

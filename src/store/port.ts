@@ -41,6 +41,8 @@ export interface StorePort<T extends object> {
   facts(handle: Handle): Facts;
   /** Whether a save of the entity has been sent, and nobody knows yet what came of it. */
   isInFlight(handle: Handle): boolean;
+  /** Whether this very store is waiting for the reply to one. */
+  isAwaitingReply(handle: Handle): boolean;
   /** A version of everything, which later commits leave as it is. */
   state(): State<T>;
   changesBetween(from: Version<T>, to: Version<T>): ChangeSet<T>;
@@ -66,9 +68,13 @@ export interface StorePort<T extends object> {
   /** Returns those that no list names any more. */
   release(handles: Iterable<Handle>): Handle[];
   retainersOf(handle: Handle): number;
+  /** Keeps a handle, though not its entity, until as many calls of `letGo`. */
+  hold(handle: Handle): void;
+  letGo(handle: Handle): void;
 
-  /** A tick later than all before it. */
+  /** A tick later than all before it, and than any that is `witness`ed from another tab. */
   now(): Tick;
+  witness(tick: Tick): void;
   /** Until a request ends, the store remembers whatever is newer than its answer will be. */
   beginRequest(): { readonly askedAt: Tick; readonly end: () => void };
   /** Whether the server has spoken of the entity since an open request was made. */
@@ -92,9 +98,9 @@ export interface PortTransaction<T> {
   receive(rows: Iterable<T>, delivery: Delivery<T>): Handle[];
   receiveRemovals(handles: readonly Handle[], askedAt: Tick): void;
   /** Makes a row the entity's original and merges it with any edit, whatever its age. */
-  applyRow(handle: Handle, row: T | undefined): void;
-  /** Has the original outlast the answers to all requests that are open now. */
-  markNewest(handle: Handle): void;
+  applyRow(handle: Handle, row: T | undefined, askedAt?: Tick): void;
+  /** Has a row outlast the answers to the open requests that were made before it was asked for. */
+  remember(handle: Handle, row: T | undefined, askedAt: Tick): void;
   /** An edit after the store's `onConflict` has had its say. */
   withPolicy(handle: Handle, edit: Edit<T>): Edit<T>;
 

@@ -1,16 +1,27 @@
 // The types in which the port speaks, and the building blocks that know of no store.
 export { dirtyFields } from './edit/pending';
 export { internalsOf, publish, sourceOf } from './internals';
-export { conflictOf, type Edit, type OpenConflict } from './merge/conflict';
-export { ABSENT, overlay, withField } from './merge/fields';
+export { conflictOf, type Edit, joinConflicts, type OpenConflict } from './merge/conflict';
+export { ABSENT, fieldNames, fieldOf, overlay, withField } from './merge/fields';
 export { copyPaths, type Path, valueAt } from './merge/paths';
-export { rebase } from './merge/rebase';
+export { baseOf, rebase } from './merge/rebase';
+export type { Rules } from './merge/rules';
+export { changedBy, originalAfterEchoes } from './receive/echoes';
 export { toList } from './receive/validate';
 export type { Claim, SaveParticipant, SaveScope } from './save/participant';
 export { findSaveContext, setSaveContext } from './save/save-context';
 export { DEFAULT_CONCURRENCY, type Reply, type SavedRows } from './save/saver';
+export { randomText } from './save/attempts';
+export { withAllTakenBack } from './save/taken-back';
 export { untilAborted } from './save/until-aborted';
-export { type Commit, forEachTouched, type ShownState, type State } from './state/commit';
+export {
+  type Commit,
+  forEachTouched,
+  type ShownState,
+  type State,
+  type Step,
+} from './state/commit';
+export type { Facts } from './state/facts';
 export { type Handle, HandleMap, type Version } from './state/handle-map';
 export { Keying } from './state/keying';
 export { Lifetime } from './state/lifetime';
@@ -20,4 +31,4 @@ export type { Observer } from './state/observers';
 export { NO_HANDLE } from './state/registry';
 export { type Attempt, isCreate, type SaveRecord } from './state/save-record';
 export { byHandle, type Frame, type Row, rowsOf, sameRow, type Source } from './state/source';
-export type { Tick } from './state/ticks';
+export { type Tick, TICK_STEP } from './state/ticks';

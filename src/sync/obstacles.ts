@@ -55,7 +55,7 @@ export function obstacleToParent(
   if (!edit || edit.current || removalsInCycles.has(edit)) return undefined;
   const first = link.childrenLeaving(handle).find((each) => !scope.isSentAlong?.(child, each));
   if (first === undefined) return undefined;
-  const name = child.keying.describe(child.original(first) as object);
+  const name = `Entity ${show(child.keying.brief(child.keysOf(first)[0]))}`;
   const message = `${name} still names it in "${link.field}" on the server. Save that first, or both with saveAll.`;
   return new SamekeyError('UNSAVED_REFERENCE', message);
 }

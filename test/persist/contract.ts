@@ -280,23 +280,34 @@ export function storageContract(create) {
 
 /** For the storages that outlive the process. */
 export function mediumContract(name, create) {
-  test('format 1 opens whole', async () => {
-    stopClock(SAMPLE_TIME + 1000);
-    const { storage, load } = await create();
-    await load(
-      JSON.parse(readFileSync(new URL(`fixtures/format-1-${name}.json`, import.meta.url), 'utf8')),
-    );
-    await expectSample(await open(storage));
-  });
+  test.each([1, 2])(
+    'format %i opens whole, and again once it has been written back',
+    async (format) => {
+      stopClock(SAMPLE_TIME + 1000);
+      const { storage, load } = await create();
+      await load(
+        JSON.parse(
+          readFileSync(new URL(`fixtures/format-${format}-${name}.json`, import.meta.url), 'utf8'),
+        ),
+      );
+      await run(storage, expectSample);
+      await expectSample(await open(storage));
+    },
+  );
 
-  test.each([
+  const spoilings = (newer) => [
     ['cut off', 'UNREADABLE_DATA', (text) => text.slice(0, -9)],
-    ['not a record', 'UNREADABLE_DATA', () => '{"format":1,"version":0,"data":[{}]}'],
-    ['without an identity', 'UNREADABLE_DATA', (text) => text.replace('"id"', '"di"')],
-    ['of a newer format', 'VERSION_MISMATCH', (text) => text.replace('"format":1', '"format":2')],
-  ])('of three records, the one that is %s is reported and left', async (_, code, spoil) => {
-    const { storage, dump, load } = await create();
-    await run(storage, ({ store }) => store.receive(list('good', 'middle', 'fine')));
+    ['not a record', 'UNREADABLE_DATA', (text) => text.replace(/"data":.*/, '"data":[{}]}')],
+    ['without an identity', 'UNREADABLE_DATA', (text) => text.replaceAll('"id"', '"di"')],
+    [
+      'of a newer format',
+      'VERSION_MISMATCH',
+      (text) => text.replace(/"format":\d/, `"format":${newer}`),
+    ],
+  ];
+
+  /** Spoils the record that holds the entity 'middle'. It must be reported, and left as it is. */
+  async function expectLeft({ storage, dump, load }, code, spoil) {
     const [key, text] = Object.entries(await dump()).find(([, each]) => each.includes('middle'));
     await load({ [key]: spoil(text) });
     await run(storage, ({ store, errors }) => {
@@ -304,6 +315,51 @@ export function mediumContract(name, create) {
       store.receive(list('middle'), { replace: true });
     });
     expect((await dump())[key]).toBe(spoil(text));
+  }
+
+  test.each(spoilings(3))(
+    'of three edits, the one that is %s is reported and left',
+    async (_, code, spoil) => {
+      const medium = await create();
+      await run(medium.storage, ({ store }) =>
+        list('good', 'middle', 'fine').forEach((row) => store.add(row)),
+      );
+      await expectLeft(medium, code, spoil);
+    },
+  );
+
+  test.each(spoilings(3))('a page that is %s is reported and left', async (_, code, spoil) => {
+    const medium = await create();
+    await run(medium.storage, ({ store }) => {
+      store.receive(list('middle'));
+      list('good', 'fine').forEach((row) => store.add(row));
+    });
+    await expectLeft(medium, code, spoil);
+  });
+
+  test.each(spoilings(2))(
+    'of three records of format 1, the one that is %s is reported and left',
+    async (_, code, spoil) => {
+      const medium = await create();
+      const recordOf = (id, i) => [
+        `${medium.prefix ?? ''}entity:${i}`,
+        `{"format":1,"version":0,"data":[{"original":1,"at":3,"whole":4,"direct":4},{"id":2},"${id}",0,true]}`,
+      ];
+      await medium.load(Object.fromEntries(['good', 'middle', 'fine'].map(recordOf)));
+      await expectLeft(medium, code, spoil);
+    },
+  );
+
+  test('a row that cannot be migrated costs no other row of its page', async () => {
+    const { storage } = await create();
+    await run(storage, ({ store }) => store.receive(list('good', 'middle', 'fine')));
+    const choosy = (row) => (row.id === 'middle' ? expect.unreachable('a bug') : row);
+    await run(storage, ({ store }) => expect(ids(store)).toEqual(['good', 'fine']), {
+      version: 1,
+      migrate: choosy,
+    });
+    const { store } = await open(storage, { version: 1, migrate: (row) => row });
+    expect(ids(store).sort()).toEqual(['fine', 'good', 'middle']);
   });
 
   test('one edit writes as many bytes among 100,000 rows as among 10', async () => {

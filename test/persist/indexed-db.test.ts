@@ -20,7 +20,7 @@ function spy(object, method) {
 
 function create() {
   const name = randomUUID();
-  // The schema of format 1, written out so that the library cannot change it unnoticed.
+  // The schema of both databases, written out so that the library cannot change it unnoticed.
   const upgrade = (database) => {
     database.createObjectStore('records');
     database.createObjectStore('log', { autoIncrement: true }).add('epoch', 0);
@@ -29,15 +29,20 @@ function create() {
     name,
     storage: indexedDbStorage(name),
     async dump() {
-      const database = await openDB(name, 1);
-      const texts = await database.getAll('records');
-      return Object.fromEntries(
-        (await database.getAllKeys('records')).map((key, i) => [key, texts[i]]),
-      );
+      const records = [];
+      for (const each of [name, `${name}:samekey-2`]) {
+        const database = await openDB(each, 1, { upgrade });
+        const texts = await database.getAll('records');
+        records.push(...(await database.getAllKeys('records')).map((key, i) => [key, texts[i]]));
+      }
+      return Object.fromEntries(records);
     },
     async load(records) {
-      const database = await openDB(name, 1, { upgrade });
-      for (const [key, text] of Object.entries(records)) await database.put('records', text, key);
+      for (const [key, text] of Object.entries(records)) {
+        const isFormat1 = /^(entity|query):/.test(key);
+        const database = await openDB(isFormat1 ? name : `${name}:samekey-2`, 1, { upgrade });
+        await database.put('records', text, key);
+      }
     },
     async countWrites(action) {
       const spies = ['put', 'add'].map((method) => vi.spyOn(IDBObjectStore.prototype, method));

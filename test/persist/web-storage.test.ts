@@ -24,6 +24,7 @@ function create() {
   };
   return {
     area,
+    prefix: 'samekey:app:',
     storage: webStorage(area, 'app'),
     dump: () => Object.fromEntries(items),
     load: (records) => Object.entries(records).forEach(([key, text]) => items.set(key, text)),
@@ -55,7 +56,7 @@ test('when it is full the store works on, errors$ says so, and edits are written
 test('edits get the room that is too small for the cached rows', async () => {
   const storage = webStorage(realArea(5000), 'app');
   const app = await open(storage);
-  app.store.receive(rowsOf(100));
+  app.store.receive(rowsOf(1000));
   app.store.update(50, { a: 1 });
   await rejection(app.flush());
   const { store } = await open(storage);

@@ -30,7 +30,7 @@ describeWithRedis('Redis', () => {
       },
       async load(records) {
         for (const [key, text] of Object.entries(records)) {
-          await (key.startsWith('entity:')
+          await (!key.startsWith('samekey:')
             ? client.hSet(RECORDS, key, text)
             : client.set(key, text));
         }

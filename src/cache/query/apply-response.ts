@@ -100,11 +100,11 @@ function listedAndMissing<T extends object>({ rows }: QueryData<T>, handles: Han
 }
 
 /** Keeps such rows in their old places, as the user could not otherwise get at the conflict. */
-function withRemovedUnderEdit<T extends object>(
+export function withRemovedUnderEdit<T extends object>(
   store: StorePort<T>,
   old: readonly Handle[],
-  handles: Handle[],
-): Handle[] {
+  handles: readonly Handle[],
+): readonly Handle[] {
   const kept = new Set<Handle>();
   store.state().edits.forEach((_, handle) => {
     if (isRemovedUnderEdit(store, handle) && store.retainersOf(handle)) kept.add(handle);

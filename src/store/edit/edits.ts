@@ -22,11 +22,13 @@ function writeEdit<T extends object>(
   by: Author,
 ): void {
   const before = tx.current(handle);
-  const hadConflict = tx.edits.get(handle)?.conflict && !edit.conflict;
+  const endsConflict = tx.edits.get(handle)?.conflict && !edit.conflict;
   tx.write(handle, edit);
   const after = tx.current(handle);
-  if (before !== after) tx.log({ by, handle, before, after });
-  if (before !== after || hadConflict) endFailure(tx, handle);
+  if (before !== after || endsConflict) {
+    tx.log({ by, handle, before, after });
+    endFailure(tx, handle);
+  }
   if (after && !edit.original) tx.makeDirect(handle);
 }
 

@@ -44,7 +44,7 @@ export function openConflict<T extends object>(
 }
 
 /** Where a conflict is open the two sides still start from its base, not from the last row. */
-function baseOf<T>({ original, current, conflict }: Edit<T>): T | undefined {
+export function baseOf<T>({ original, current, conflict }: Edit<T>): T | undefined {
   if (!conflict) return original;
   // Both added the entity, and then the user removed it: what they removed is the server's.
   if (!current) return conflict.base ?? original;

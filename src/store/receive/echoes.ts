@@ -89,6 +89,7 @@ export function takeEchoes<T extends object>(
   if (record.status === 'saving') return;
   if (isShownBy(tx.rules, last, row)) {
     tx.changeSave(handle, { status: 'idle', error: undefined, attempts: [] });
+    tx.noteTaken(handle, last, row);
   } else if (!isCreate(last) && (wholeAskedAt ?? 0) > (last.endedAt ?? 0)) {
     const status = record.status === 'unsure' ? 'failed' : record.status;
     tx.changeSave(handle, { status, attempts: [] });

@@ -48,7 +48,7 @@ export function receiveRows<T extends object>(
   if (replace) {
     const absent = tx.registry.notInLastPayload(list.length).filter((handle) => {
       const known = tx.original(handle) ?? tx.saves.get(handle)?.attempts.at(-1)?.original;
-      return known && covers(known);
+      return known && covers(known) && !isRemovalOfLaterRow(tx, handle, askedAt);
     });
     receiveRemovals(tx, order, absent, askedAt);
   }
@@ -60,7 +60,7 @@ export function receiveRows<T extends object>(
     if (!isThere) goneSince.add(handles[index]);
   }
 
-  noteFacts(tx, located, delivery);
+  noteFacts(tx, located, delivery, askedAt);
   tx.defer(() => {
     for (const handle of goneSince) tx.registry.checkLater(handle);
     if (!order.hasOlderRequest(askedAt)) return;
@@ -70,6 +70,18 @@ export function receiveRows<T extends object>(
     });
   });
   return handles;
+}
+
+/**
+ * A row that came after the list was asked for may have been created after the list was read. If the
+ * user has removed it, taking it for gone would drop that removal.
+ */
+function isRemovalOfLaterRow<T extends object>(
+  tx: Transaction<T>,
+  handle: Handle,
+  askedAt: Tick,
+): boolean {
+  return !tx.current(handle) && tx.registry.factsOf(handle).receivedAt > askedAt;
 }
 
 /** Takes in the server's statement that these entities are gone. */
@@ -85,7 +97,7 @@ export function receiveRemovals<T extends object>(
   }
   tx.setFacts(
     handles.filter((handle) => !tx.original(handle)),
-    { isWhole: false },
+    { asOf: askedAt, isWhole: false },
   );
   tx.defer(() => {
     for (const handle of handles) order.remember(handle, { askedAt, row: undefined });
@@ -161,6 +173,7 @@ function noteFacts<T extends object>(
   tx: Transaction<T>,
   { handles, firstNew }: LocatedRows<T>,
   { askedAt, partial, receivedAt = Date.now() }: Delivery<T>,
+  asOf: Tick,
 ): void {
   const isPush = askedAt === undefined;
   // Observers hear of the new entities anyway, and of the others only through this.
@@ -168,6 +181,7 @@ function noteFacts<T extends object>(
     if (handle < firstNew && !tx.registry.factsOf(handle).isDirect) tx.makeDirect(handle);
   }
   tx.setFacts(handles, {
+    asOf,
     receivedAt,
     ...(!partial && { fetchedAt: receivedAt, isWhole: true, hasOwnVersion: false }),
     ...(isPush && { isDirect: true }),

@@ -56,6 +56,7 @@ export function applySuccess<T extends object>(
     tx.setFacts([handle], { isWhole: true, hasOwnVersion: !reply || !!reply.ownFields });
   }
   markNewest(tx, order, handle, isShort);
+  if (handle === save.handle) tx.noteTaken(handle, save.attempt, saved);
   return saved;
 }
 
@@ -146,6 +147,7 @@ export function markNewest<T extends object>(
   handle: Handle,
   isPartial = false,
 ): void {
-  tx.setFacts([handle], { receivedAt: Date.now() });
-  order.remember(handle, { askedAt: tx.ticks.next(), row: tx.original(handle), isPartial });
+  const askedAt = tx.ticks.next();
+  tx.setFacts([handle], { asOf: askedAt, receivedAt: Date.now() });
+  order.remember(handle, { askedAt, row: tx.original(handle), isPartial });
 }

@@ -44,6 +44,7 @@ export function swapIdentity<T extends object>(
     tx.log({ by: 'outside', handle: duplicate, before: tx.original(duplicate), after: undefined });
     tx.write(duplicate, { original: undefined, current: undefined });
     tx.changeSave(duplicate, { ...NO_RECORD, isQueued: false, unsavedParents: undefined });
+    tx.setFacts([handle], { asOf: registry.factsOf(duplicate).asOf });
     registry.retain([handle], registry.retainersOf(duplicate));
     registry.drop(duplicate);
   }

@@ -5,8 +5,6 @@ import type { Handle } from '../state/handle-map';
  * nothing to wait for, so that a saver can be called at once. None may reject.
  */
 export interface SaveParticipant {
-  /** Wraps a whole call of `save`, so that it can take turns with other tabs. */
-  readonly around?: ((save: () => Promise<void>) => Promise<void>) | undefined;
   /** Resolves once stored edits are in the store. */
   restoring?(): Promise<unknown> | undefined;
   /** Runs before the entities to save are chosen. */
@@ -47,4 +45,18 @@ export function waitForAll(
 ): Promise<unknown> | undefined {
   const waits = [...participants].flatMap((participant) => hook(participant) ?? []);
   return waits.length ? Promise.all(waits) : undefined;
+}
+
+/** The claims of all participants as one. */
+export function claimAll(
+  participants: Iterable<SaveParticipant>,
+  handles: readonly Handle[],
+  signal: AbortSignal,
+): Claim {
+  const claims = [...participants].flatMap((each) => each.claim?.(handles, signal) ?? []);
+  const waits = claims.flatMap(({ granted }) => granted ?? []);
+  return {
+    granted: waits.length ? Promise.all(waits) : undefined,
+    release: () => Promise.all(claims.flatMap((claim) => claim.release() ?? [])),
+  };
 }

@@ -4,6 +4,7 @@ import type { Handle } from '../state/handle-map';
 import { type Call, callFor, repeatOfUnsureCreate } from './attempts';
 import { operationOf } from './call-saver';
 import { type EntitySave, type Outcome, saveOf } from './entity-save';
+import { claimAll } from './participant';
 import type { SaveRun } from './run';
 import { send } from './send';
 import { withFieldsTakenBack } from './taken-back';
@@ -80,25 +81,12 @@ export class SaveQueue<T extends object> {
   }
 
   async #saveWave(handles: readonly Handle[], concurrency: number): Promise<void> {
-    if (typeof this.#run.saver === 'function') return this.#saveClaimed(handles);
+    if (typeof this.#run.saver === 'function') return this.#saveTogether(handles);
     const waiting = handles.values();
     const worker = async (): Promise<void> => {
-      for (const handle of waiting) await this.#saveClaimed([handle]);
+      for (const handle of waiting) await this.#saveTogether([handle]);
     };
     await Promise.all(Array.from({ length: Math.min(concurrency, handles.length) }, worker));
-  }
-
-  /** The claim lasts until the reply, also after an abort. */
-  async #saveClaimed(handles: readonly Handle[]): Promise<void> {
-    const { participants, signal } = this.#run;
-    if (signal.aborted) return;
-    const claims = [...participants].flatMap((each) => each.claim?.(handles, signal) ?? []);
-    try {
-      for (const { granted } of claims) if (granted) await granted;
-      await this.#saveTogether(handles);
-    } finally {
-      for (const claim of claims) this.#releases.push(claim.release());
-    }
   }
 
   /** Saves these entities in one call of the saver, and in more for those that turn out stale. */
@@ -126,14 +114,36 @@ export class SaveQueue<T extends object> {
         await Promise.all(earlier.map(({ outcome }) => outcome));
         continue;
       }
-      const repeat = this.#repeatDue(unsent);
-      if (!repeat) break;
-      await this.#repeat(repeat, unsent);
-    }
+      if (!unsent.size || this.#run.signal.aborted) return shared;
 
-    const ready = this.#run.signal.aborted ? [] : this.#ready(this.#wanted(unsent));
-    if (!ready.length) return shared;
-    return [...shared, ...send(this.#run, callFor(this.#run.core, ready), mayRetry)];
+      const claim = claimAll(this.#run.participants, this.#wanted(unsent), this.#run.signal);
+      if (claim.granted) await claim.granted;
+      const step = this.#sendNext(unsent, mayRetry);
+      // The claim lasts until the reply, also after an abort.
+      const ended = Promise.all(step.saves.map(({ outcome }) => outcome));
+      this.#releases.push(ended.then(() => claim.release()));
+      if (step.isLast) return [...shared, ...step.saves];
+      await this.#noteRepeats(step.saves, unsent);
+    }
+  }
+
+  /** Sends the edits, unless something must come first: a save that began meanwhile, or a repeat. */
+  #sendNext(
+    unsent: ReadonlySet<Handle>,
+    mayRetry: boolean,
+  ): { saves: EntitySave<T>[]; isLast: boolean } {
+    const run = this.#run;
+    if (run.signal.aborted) return { saves: [], isLast: true };
+    if ([...unsent].some((handle) => run.core.inFlight.has(handle))) {
+      return { saves: [], isLast: false };
+    }
+    const repeat = this.#repeatDue(unsent);
+    if (repeat) return { saves: send(run, repeat, false), isLast: false };
+    const ready = this.#ready(this.#wanted(unsent));
+    return {
+      saves: ready.length ? send(run, callFor(run.core, ready), mayRetry) : [],
+      isLast: true,
+    };
   }
 
   /**
@@ -156,20 +166,21 @@ export class SaveQueue<T extends object> {
 
   /** With an idempotent saver, an unsure create goes again as it was sent, before anything newer. */
   #repeatDue(unsent: ReadonlySet<Handle>): Call<T> | undefined {
-    const { core, saver, signal } = this.#run;
+    const { core, saver, participants, scope } = this.#run;
     const isIdempotent = 'idempotent' in saver && saver.idempotent === true;
-    if (!isIdempotent || signal.aborted || core.isDisposed) return undefined;
+    if (!isIdempotent || core.isDisposed) return undefined;
     const isBatch = typeof saver === 'function';
-    // The status is 'saving' if another tab would not give up its claim.
     const free = this.#wanted(unsent).filter(
-      (handle) => core.saves.get(handle)?.status !== 'saving',
+      (handle) =>
+        core.saves.get(handle)?.attempts.length &&
+        ![...participants].some((each) => each.obstacle?.(handle, scope)),
     );
     return isBatch || saver.create ? repeatOfUnsureCreate(core, free, isBatch) : undefined;
   }
 
   /** An entity whose repeat fails is taken out of `unsent`. */
-  async #repeat(call: Call<T>, unsent: Set<Handle>): Promise<void> {
-    for (const save of send(this.#run, call, false)) {
+  async #noteRepeats(saves: readonly EntitySave<T>[], unsent: Set<Handle>): Promise<void> {
+    for (const save of saves) {
       const outcome = await save.outcome;
       this.#note(save.handle, outcome);
       if (outcome.failure) unsent.delete(save.handle);

@@ -32,19 +32,14 @@ export async function save<T extends object>(
 
   const signal = options.signal ?? new AbortController().signal;
   const queue = new SaveQueue({ core, order, participants, scope, saver, options, signal });
-  const around = [...participants].find((each) => each.around)?.around;
-  const prepared = waitForAll(participants, (each) => each.prepare?.());
-  const workAnew = (): Promise<void> => {
-    queue.choose();
+  const work = (): Promise<void> => {
+    // A participant may have brought the edits of other tabs.
+    if (participants.size) queue.choose();
     return queue.work(concurrency);
   };
-  const work = around
-    ? around(workAnew)
-    : prepared
-      ? prepared.then(workAnew)
-      : queue.work(concurrency);
+  const prepared = waitForAll(participants, (each) => each.prepare?.());
   try {
-    await untilAborted(work, signal);
+    await untilAborted(prepared ? prepared.then(work) : work(), signal);
   } catch (error) {
     queue.finish();
     throw error;

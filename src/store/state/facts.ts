@@ -1,8 +1,12 @@
+import type { Tick } from './ticks';
+
 /**
  * What the store knows of how an entity came to it. The entities of one payload share one such
  * object, so it is never changed, only replaced.
  */
 export interface Facts {
+  /** When the newest thing that the server has said of the entity was asked for. 0 if nothing. */
+  readonly asOf: Tick;
   /** When the server last spoke of the entity, by the clock. 0 if it never has. */
   readonly receivedAt: number;
   /** When it last gave the whole row, which starts a TTL. Undefined once that is invalidated. */
@@ -18,6 +22,7 @@ export interface Facts {
 }
 
 export const NO_FACTS: Facts = {
+  asOf: 0,
   receivedAt: 0,
   fetchedAt: undefined,
   isWhole: false,

@@ -1,5 +1,6 @@
 import { type Commit, forEachTouched, type State, type Step } from './commit';
 import type { Handle } from './handle-map';
+import type { Attempt } from './save-record';
 
 /** How the cache, indexes, history and persistence follow a store. Only `amend` may write. */
 export interface Observer<T> {
@@ -13,6 +14,8 @@ export interface Observer<T> {
   absorbed?(duplicate: Handle, into: Handle): void;
   /** The entity has another key now, or has learnt of one that it had. */
   renamed?(handle: Handle): void;
+  /** A reply, or an echo, has shown that the server took this attempt. Runs before `committed`. */
+  taken?(handle: Handle, attempt: Attempt<T>, saved: T | undefined): void;
   /** The entity has become exempt from collection. */
   madeDirect?(handle: Handle): void;
   /** The entity was dropped only to free memory. */

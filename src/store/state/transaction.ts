@@ -6,7 +6,7 @@ import { type Handle, HandleMap, type Version } from './handle-map';
 import type { Subject } from './keying';
 import { Reader, type StoreData } from './reader';
 import type { Registry } from './registry';
-import { hasNothingToTell, NO_RECORD, type SaveRecord } from './save-record';
+import { type Attempt, hasNothingToTell, NO_RECORD, type SaveRecord } from './save-record';
 
 /** The only way to write to a store. `Core.transact` hands it out. */
 export class Transaction<T extends object> extends Reader<T> {
@@ -71,9 +71,13 @@ export class Transaction<T extends object> extends Reader<T> {
     this.#effects.push(effect);
   }
 
-  /** Takes effect with the commit. */
+  /** Takes effect with the commit. `asOf` never goes back. */
   setFacts(handles: readonly Handle[], change: Partial<Facts>): void {
-    const apply = sharedChange((facts) => ({ ...facts, ...change }));
+    const apply = sharedChange((facts) => ({
+      ...facts,
+      ...change,
+      asOf: Math.max(facts.asOf, change.asOf ?? 0),
+    }));
     this.defer(() => this.registry.changeFacts(handles, apply));
   }
 
@@ -83,6 +87,13 @@ export class Transaction<T extends object> extends Reader<T> {
       if (this.registry.factsOf(handle).isDirect) return;
       this.registry.changeFacts([handle], (facts) => ({ ...facts, isDirect: true }));
       for (const observer of this.observers.all) observer.madeDirect?.(handle);
+    });
+  }
+
+  /** Tells the observers, with the commit, that the server has taken an attempt. */
+  noteTaken(handle: Handle, attempt: Attempt<T>, saved: T | undefined): void {
+    this.defer(() => {
+      for (const observer of this.observers.all) observer.taken?.(handle, attempt, saved);
     });
   }
 

@@ -1,4 +1,4 @@
-import { everything, type PersistStorage } from './storage';
+import { everything, type PersistStorage } from '../storage';
 
 /** A storage that lasts as long as the object does, for tests. */
 export function memoryStorage(): PersistStorage {
@@ -7,10 +7,10 @@ export function memoryStorage(): PersistStorage {
     name: 'memory',
     connect: () => ({
       pull: () => Promise.resolve(everything(new Map(records))),
-      write({ clears, put, remove, release }) {
+      write({ clears, put, remove }) {
         if (clears) records.clear();
         for (const [key, text] of put) records.set(key, text);
-        for (const key of [...remove, ...release]) records.delete(key);
+        for (const key of remove) records.delete(key);
         return Promise.resolve();
       },
       close() {},

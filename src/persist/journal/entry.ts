@@ -1,0 +1,97 @@
+// The journal has an entry for each entity that the user has acted on. An entry is complete: it needs
+// neither the pages nor an earlier entry. A tab's write replaces the entries that it has taken in, so
+// usually there is one. Two tabs that write without seeing each other leave *siblings*, and `merge.ts`
+// makes one entity of those, the same in every tab and in any order.
+import type { Edit, SaveRecord, Tick } from '../../store/port';
+import type { StoredIdentity } from '../codec';
+import type { ServerRow } from '../server-row';
+
+/** The user's latest act on one top-level field. A revert is an act like any other. */
+export interface Act {
+  readonly at: Tick;
+  /** How new the server's row was that the user acted on. */
+  readonly seen: Tick;
+  /** The times of the last few acts that this one overruled knowingly. */
+  readonly replaced: readonly Tick[];
+}
+
+/** That the server has taken a save. */
+export interface Saved {
+  /** When that became known. */
+  readonly at: Tick;
+  /** The time of the latest act that the save carried. Later acts are still to be saved. */
+  readonly carried: Tick;
+}
+
+/** The times of the acts that went into one attempt. */
+export interface Carried {
+  readonly actedAt: Tick;
+  readonly fields: ReadonlyMap<string, Tick>;
+}
+
+/** What has been done to an entity, as opposed to what it is now. */
+export interface Trail<T> {
+  /** Names an added entity through the swap of its temporary id. */
+  readonly origin?: string | undefined;
+
+  /** The time of the latest act of any kind. Each also says whether the entity is to exist. */
+  readonly actedAt: Tick;
+  readonly acts: ReadonlyMap<string, Act>;
+  /** Holds what each act asked for, even if that is no edit now. Undefined after a removal. */
+  readonly wanted: T | undefined;
+
+  /** The latest create or removal that was saved, or update of an entity with no public fields. */
+  readonly savedWhole?: (Saved & { readonly exists: boolean }) | undefined;
+  readonly savedFields: ReadonlyMap<string, Saved>;
+  /** Holds what the server made of each saved field. */
+  readonly savedRow: T | undefined;
+
+  /** When the latest attempt was sent, and by which writer. */
+  readonly sentAt: Tick;
+  readonly sender?: string | undefined;
+  /** When the save's record last changed. */
+  readonly saveChangedAt: Tick;
+  /** For each unanswered attempt, by its key. */
+  readonly carried: ReadonlyMap<string, Carried>;
+}
+
+export const NO_TRAIL: Trail<never> = {
+  actedAt: 0,
+  acts: new Map(),
+  wanted: undefined,
+  savedFields: new Map(),
+  savedRow: undefined,
+  sentAt: 0,
+  saveChangedAt: 0,
+  carried: new Map(),
+};
+
+export interface Entry<T> {
+  /** The entity's key in the store, and the way to store that when both sides are gone. */
+  readonly key: unknown;
+  readonly identity: StoredIdentity;
+  /** Newest first. */
+  readonly formerKeys: readonly unknown[];
+  readonly server: ServerRow<T>;
+  /** Its `original` is the row of `server`. */
+  readonly edit: Edit<T>;
+  readonly isDirty: boolean;
+  readonly save: SaveRecord<T> | undefined;
+  readonly trail: Trail<T>;
+}
+
+/** A *mark* has nothing left to save. It stays for a while, to overrule siblings that come late. */
+export function isMark({ isDirty, save }: Entry<unknown>): boolean {
+  return !isDirty && !save;
+}
+
+/** The time of the latest thing that an entry tells of. */
+export function latestTimeOf({
+  actedAt,
+  savedWhole,
+  savedFields,
+  saveChangedAt,
+}: Trail<unknown>): Tick {
+  const savedAt = [...savedFields.values()].reduce((latest, { at }) => Math.max(latest, at), 0);
+  return Math.max(actedAt, saveChangedAt, savedAt, savedWhole?.at ?? 0);
+}

@@ -1,0 +1,256 @@
+import {
+  type Edit,
+  type Handle,
+  NO_HANDLE,
+  type PortTransaction,
+  type StorePort,
+} from '../../store/port';
+import { isFormat1 } from '../keys';
+import { heldRow, lead, type ServerRow } from '../server-row';
+import { type Entry, latestTimeOf } from './entry';
+import type { Account, Ledger } from './ledger';
+import { type MergedEntries, mergeEntries } from './merge';
+import { type Recorder, sameSave } from './recorder';
+
+/** What a pull says of the journal. */
+export interface JournalNews<T> {
+  readonly put: readonly (readonly [key: string, entry: Entry<T>])[];
+  readonly remove: readonly string[];
+}
+
+/** Makes the store show what other tabs, and earlier runs, have put in the journal. */
+export class Follower<T extends object> {
+  /** For each entity that `file` has just moved to its real key, what the store held under that key. */
+  readonly swapped = new Map<Handle, ServerRow<T>>();
+  readonly #port: StorePort<T>;
+  readonly #ledger: Ledger<T>;
+  readonly #recorder: Recorder<T>;
+  /** Entries that would change the key of an entity whose own save is in flight here. They wait for the reply. */
+  #waiting: JournalNews<T>['put'] = [];
+  #waitingFor = new Set<Handle>();
+
+  constructor(port: StorePort<T>, ledger: Ledger<T>, recorder: Recorder<T>) {
+    this.#port = port;
+    this.#ledger = ledger;
+    this.#recorder = recorder;
+  }
+
+  get hasNewsDue(): boolean {
+    return [...this.#waitingFor].some((handle) => !this.#port.isAwaitingReply(handle));
+  }
+
+  reset(): void {
+    this.#waiting = [];
+    this.#waitingFor = new Set();
+  }
+
+  /** Files the news, once this tab's own changes are staged. Returns the entities to `follow`. */
+  file(tx: PortTransaction<T>, news: JournalNews<T>): Set<Handle> {
+    const removed = new Set(news.remove);
+    const put = [...this.#waiting, ...news.put].filter(([key]) => !removed.has(key));
+    const waiting = [] as typeof put;
+    const named = new Set<Handle>();
+    this.#waitingFor = new Set();
+    this.swapped.clear();
+
+    // Those with the most former keys first, so that the others find the entity that they have become.
+    for (const [key, entry] of put.sort(
+      ([, a], [, b]) => b.formerKeys.length - a.formerKeys.length,
+    )) {
+      this.#port.witness(Math.max(latestTimeOf(entry.trail), entry.server.facts.asOf));
+      const handle = this.#handleFor(tx, entry, isFormat1(key));
+      if (handle === NO_HANDLE) {
+        waiting.push([key, entry]);
+        continue;
+      }
+      this.#ledger.addEntry(handle, key, entry);
+      tx.addPastKeys(handle, entry.formerKeys);
+      named.add(handle);
+    }
+    for (const key of removed) {
+      const deleted = this.#ledger.deleteEntry(key);
+      if (!deleted) continue;
+      const { handle, entry } = deleted;
+      if (this.#ledger.get(handle)?.entries.size) named.add(handle);
+      else if (this.#port.isAwaitingReply(handle)) this.#recorder.changed.add(handle);
+      else this.#finish(tx, handle, entry, isFormat1(key));
+    }
+    this.#waiting = waiting;
+    return named;
+  }
+
+  /**
+   * Merges an entity's entries, and `known`, the newest of this tab's row and that of the pages.
+   * Returns the row that has won, or undefined if the entity was left alone.
+   */
+  follow(
+    tx: PortTransaction<T>,
+    handle: Handle,
+    known: ServerRow<T>,
+    isOwnRow: boolean,
+  ): ServerRow<T> | undefined {
+    const port = this.#port;
+    const account = this.#ledger.get(handle);
+    if (!account?.entries.size || this.#recorder.unwritable.has(handle)) return undefined;
+    const entries = [...account.entries]
+      .sort(([a], [b]) => (a < b ? -1 : 1))
+      .map(([, entry]) => entry);
+    const [key] = port.keysOf(handle);
+    const inFlight = port.isAwaitingReply(handle)
+      ? port.saveRecord(handle)?.attempts.at(-1)
+      : undefined;
+    const withPolicy = (edit: Edit<T>): Edit<T> => tx.withPolicy(handle, edit);
+    const merged = mergeEntries(port, { entries, key, known, inFlight, withPolicy });
+    if (inFlight) {
+      this.#showInFlight(tx, handle, account, merged);
+      return merged.server;
+    }
+    this.#show(tx, handle, account, merged);
+
+    account.identity =
+      entries.findLast((entry) => port.keying.strategy.equals(entry.key, key))?.identity ??
+      account.identity;
+    const isAhead = ({ server }: Entry<T>): boolean =>
+      lead(port.rules, merged.server, server) > 0 &&
+      !port.rules.same(merged.server.row, server.row);
+    const isMigrated = entries.some(({ server }) => server.isMigrated);
+    // Taking in writes nothing, or tabs would answer each other for ever, unless this one knows more.
+    if (isMigrated || (isOwnRow && entries.every(isAhead))) this.#recorder.changed.add(handle);
+    return merged.server;
+  }
+
+  #show(
+    tx: PortTransaction<T>,
+    handle: Handle,
+    account: Account<T>,
+    merged: MergedEntries<T>,
+  ): void {
+    const port = this.#port;
+    const { rules } = port;
+    const before = port.current(handle);
+    const original = rules.share(port.original(handle), merged.edit.original);
+    tx.write(handle, {
+      ...merged.edit,
+      original,
+      current: rules.share(before, merged.edit.current),
+    });
+    const after = port.current(handle);
+    if (before !== after) tx.log({ by: 'outside', handle, before, after });
+
+    // Lists that take in saved rows must hear of another tab's save as of one made here.
+    const savedAt = ({ savedWhole, savedFields }: Account<T>['trail']): number =>
+      Math.max(savedWhole?.at ?? 0, ...Array.from(savedFields.values(), ({ at }) => at));
+    if (savedAt(merged.trail) > savedAt(account.trail)) {
+      tx.log({ by: 'save', handle, before: original, after: original });
+    }
+
+    const none = {
+      status: 'idle',
+      error: undefined,
+      attempts: [],
+      unsavedParents: undefined,
+    } as const;
+    if (!sameSave(merged.save, account.save)) tx.changeSave(handle, merged.save ?? none);
+    else if (before !== after && !merged.save) tx.changeSave(handle, none);
+    account.save = merged.save;
+    account.trail = merged.trail;
+  }
+
+  /** The other tab's acts apply as if they were made here. The server's row waits for the reply. */
+  #showInFlight(
+    tx: PortTransaction<T>,
+    handle: Handle,
+    account: Account<T>,
+    { server, edit, trail }: MergedEntries<T>,
+  ): void {
+    const port = this.#port;
+    const before = port.current(handle);
+    if (server.facts.asOf > port.facts(handle).asOf) {
+      tx.applyRow(handle, server.row, server.facts.asOf);
+    }
+    const conflict = edit.original && edit.conflict;
+    tx.write(handle, {
+      original: port.original(handle),
+      current: port.rules.share(before, edit.current),
+      conflict,
+    });
+    const after = port.current(handle);
+    if (before !== after) tx.log({ by: 'outside', handle, before, after });
+    const { sentAt, sender, saveChangedAt, carried } = account.trail;
+    account.trail = { ...trail, sentAt, sender, saveChangedAt, carried };
+  }
+
+  /** NO_HANDLE if the entry has to wait. */
+  #handleFor(tx: PortTransaction<T>, entry: Entry<T>, isOld: boolean): Handle {
+    const port = this.#port;
+    const { strategy } = port.keying;
+    const atKey = this.#findExactly(entry.key);
+    // A tab of the first release forgets the origin of a create that has been taken over from it.
+    const formerly =
+      isOld && !entry.edit.original && atKey === NO_HANDLE
+        ? this.#findFormer(entry.key)
+        : undefined;
+    const born = this.#ledger.handleOfOrigin(entry.trail.origin) ?? formerly;
+    if (born === undefined || born === atKey) return tx.register(entry.key);
+
+    const [present, ...former] = port.keysOf(born);
+    const isAmong = (keys: readonly unknown[], key: unknown): boolean =>
+      keys.some((each) => strategy.equals(each, key));
+    const hasMovedOn = isOld
+      ? entry.edit.original && !port.original(born)
+      : isAmong(entry.formerKeys, present);
+    // With no locks, two tabs may both have created it. Then there are two rows.
+    const isOtherRow = !hasMovedOn && entry.formerKeys.length > 0 && !isAmong(former, entry.key);
+    if (!hasMovedOn) return isOtherRow ? tx.register(entry.key) : born;
+    if (this.#isAwaiting(born) || this.#isAwaiting(atKey)) return NO_HANDLE;
+
+    // Another tab saved the entity, and it came back with its real id.
+    const duplicate = heldRow(port, atKey);
+    tx.swapIdentity(born, entry.key);
+    this.swapped.set(born, duplicate);
+    return born;
+  }
+
+  #findExactly(key: unknown): Handle {
+    const port = this.#port;
+    const handle = port.findKey(key);
+    return handle !== NO_HANDLE && port.keying.strategy.equals(port.keysOf(handle)[0], key)
+      ? handle
+      : NO_HANDLE;
+  }
+
+  #findFormer(key: unknown): Handle | undefined {
+    return [this.#port.findKey(key), this.#port.findPastKey(key)].find(
+      (handle) => handle !== NO_HANDLE,
+    );
+  }
+
+  #isAwaiting(handle: Handle): boolean {
+    const isAwaiting = this.#port.isAwaitingReply(handle);
+    if (isAwaiting) this.#waitingFor.add(handle);
+    return isAwaiting;
+  }
+
+  /** The last entry has gone with no successor, so nothing is left to save. */
+  #finish(
+    tx: PortTransaction<T>,
+    handle: Handle,
+    { edit, isDirty }: Entry<T>,
+    isOld: boolean,
+  ): void {
+    const port = this.#port;
+    if (this.#recorder.unwritable.has(handle)) return;
+    this.#ledger.close(handle);
+    tx.changeSave(handle, {
+      status: 'idle',
+      error: undefined,
+      attempts: [],
+      unsavedParents: undefined,
+    });
+    if (!isDirty) return;
+    // In format 1 that is all that tells of a saved removal.
+    const original = isOld && !edit.current ? undefined : port.original(handle);
+    tx.log({ by: 'outside', handle, before: port.current(handle), after: original });
+    tx.write(handle, { original, current: original });
+  }
+}

@@ -1,0 +1,87 @@
+import type { Handle, SaveRecord, StorePort } from '../../store/port';
+import type { StoredIdentity } from '../codec';
+import { type Entry, NO_TRAIL, type Trail } from './entry';
+
+/** What this tab knows of one entity of the journal. */
+export interface Account<T> {
+  /** By their keys, the entries that the storage holds, or will once the outbox is written. */
+  readonly entries: Map<string, Entry<T>>;
+  /** That of those entries together, and of all that has happened here since. */
+  trail: Trail<T>;
+  /** The part of the save's record that is stored, as it last was. */
+  save: SaveRecord<T> | undefined;
+  /** For the time when the entity is gone. */
+  identity: StoredIdentity | undefined;
+}
+
+/** The accounts of one store. Each holds its handle. */
+export class Ledger<T extends object> {
+  readonly #port: StorePort<T>;
+  readonly #accounts = new Map<Handle, Account<T>>();
+  readonly #byKey = new Map<string, Handle>();
+  readonly #byOrigin = new Map<string, Handle>();
+
+  constructor(port: StorePort<T>) {
+    this.#port = port;
+  }
+
+  get(handle: Handle): Account<T> | undefined {
+    return this.#accounts.get(handle);
+  }
+
+  all(): ReadonlyMap<Handle, Account<T>> {
+    return this.#accounts;
+  }
+
+  open(handle: Handle): Account<T> {
+    let account = this.#accounts.get(handle);
+    if (!account) {
+      account = { entries: new Map(), trail: NO_TRAIL, save: undefined, identity: undefined };
+      this.#accounts.set(handle, account);
+      this.#port.hold(handle);
+    }
+    return account;
+  }
+
+  close(handle: Handle): void {
+    const account = this.#accounts.get(handle);
+    if (!account) return;
+    for (const key of [...account.entries.keys()]) this.deleteEntry(key);
+    this.#byOrigin.delete(account.trail.origin ?? '');
+    this.#accounts.delete(handle);
+    this.#port.letGo(handle);
+  }
+
+  addEntry(handle: Handle, key: string, entry: Entry<T>): void {
+    this.open(handle).entries.set(key, entry);
+    this.#byKey.set(key, handle);
+    if (entry.trail.origin) this.#byOrigin.set(entry.trail.origin, handle);
+  }
+
+  /** Returns what the key held, if it is known. */
+  deleteEntry(key: string): { handle: Handle; entry: Entry<T> } | undefined {
+    const handle = this.#byKey.get(key);
+    const account = handle === undefined ? undefined : this.#accounts.get(handle);
+    const entry = account?.entries.get(key);
+    if (handle === undefined || !account || !entry) return undefined;
+    this.#byKey.delete(key);
+    account.entries.delete(key);
+    return { handle, entry };
+  }
+
+  has(key: string): boolean {
+    return this.#byKey.has(key);
+  }
+
+  handleOfOrigin(origin: string | undefined): Handle | undefined {
+    const handle = this.#byOrigin.get(origin ?? '');
+    return handle !== undefined && this.#accounts.has(handle) ? handle : undefined;
+  }
+
+  /** Two handles have turned out to be one entity. */
+  move(from: Handle, into: Handle): void {
+    const entries = [...(this.#accounts.get(from)?.entries ?? [])];
+    this.close(from);
+    for (const [key, entry] of entries) this.addEntry(into, key, entry);
+  }
+}

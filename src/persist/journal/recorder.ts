@@ -1,0 +1,295 @@
+import { SamekeyError } from '../../errors';
+import {
+  type Attempt,
+  type Commit,
+  forEachTouched,
+  type Handle,
+  type SaveRecord,
+  type Step,
+  type StorePort,
+  type Tick,
+} from '../../store/port';
+import { type Codec, storedIdentityOf } from '../codec';
+import type { KeyMaker } from '../keys';
+import type { Outbox } from '../outbox';
+import { heldRow } from '../server-row';
+import { randomId } from '../storage';
+import { type Entry, isMark, latestTimeOf } from './entry';
+import type { Account, Ledger } from './ledger';
+import { storedEntryOf } from './stored-entry';
+import {
+  changedFields,
+  withAct,
+  withActsOf,
+  withMissingActs,
+  withRollback,
+  withSaved,
+  withSending,
+} from './trail';
+
+export interface RecorderParts<T extends object> {
+  readonly port: StorePort<T>;
+  readonly ledger: Ledger<T>;
+  readonly codec: Codec<T>;
+  readonly keys: KeyMaker;
+  readonly outbox: Outbox;
+  /** For how long a mark is kept, in milliseconds. */
+  readonly markLifetime: number;
+  readonly onPruned: (handle: Handle) => void;
+  /** Reports an entity that cannot be encoded, and returns the error. */
+  readonly refuse: (entity: T, cause: unknown) => unknown;
+}
+
+/** Beyond this many marks the oldest go early, so that a restore stays quick. */
+const MOST_MARKS = 2000;
+
+/** Turns what happens in this tab into entries of the journal. */
+export class Recorder<T extends object> {
+  /** The entities that differ from their entries. */
+  readonly changed = new Set<Handle>();
+  /** Why an entity's latest state could not be encoded. */
+  readonly unwritable = new Map<Handle, unknown>();
+  readonly #parts: RecorderParts<T>;
+  readonly #evicted = new Set<Handle>();
+  /** The keys of pending creates whose replacement is still in the outbox. */
+  readonly #replacedCreates = new Map<Handle, string[]>();
+  #pruneAtSize = 0;
+  #isReset = false;
+
+  constructor(parts: RecorderParts<T>) {
+    this.#parts = parts;
+    this.markAllChanged();
+  }
+
+  markAllChanged(): void {
+    const { port, ledger } = this.#parts;
+    port.state().edits.forEach((_, handle) => this.#open(handle));
+    for (const handle of ledger.all().keys()) this.changed.add(handle);
+  }
+
+  /** Times are taken here, at the act, because a write may come much later. */
+  committed(commit: Commit<T>): void {
+    const { ledger } = this.#parts;
+    if (this.#isReset) {
+      // After a log-out, only what was written in the same batch is left to store.
+      this.#isReset = false;
+      this.markAllChanged();
+      return;
+    }
+    for (const step of commit.steps) this.#noteStep(commit, step);
+    commit.before.edits.diff(commit.after.edits, (handle, _, edit) => edit && this.#open(handle));
+    commit.before.saves.diff(commit.after.saves, (handle) => this.#noteSave(handle));
+    if (!ledger.all().size) return;
+    const withoutSaves = { ...commit.before, saves: commit.after.saves };
+    forEachTouched({ before: withoutSaves, after: commit.after }, (handle) => {
+      if (ledger.get(handle)) this.#open(handle);
+    });
+  }
+
+  taken(handle: Handle, attempt: Attempt<T>, saved: T | undefined): void {
+    const account = this.#open(handle);
+    account.trail = withSaved(account.trail, attempt, saved, this.#parts.port.now());
+  }
+
+  absorbed(duplicate: Handle, into: Handle): void {
+    const { ledger } = this.#parts;
+    const [account, other] = [ledger.get(into), ledger.get(duplicate)];
+    if (account && other) account.trail = withActsOf(account.trail, other.trail);
+    ledger.move(duplicate, into);
+    this.changed.delete(duplicate);
+  }
+
+  evicted(handle: Handle): void {
+    if (!this.#parts.ledger.get(handle)) return;
+    this.#evicted.add(handle);
+    this.changed.add(handle);
+  }
+
+  /** Puts an entry for each changed entity into the outbox, in place of those that it has. */
+  stage(): void {
+    const { ledger, outbox } = this.#parts;
+    if (outbox.isEmpty) this.#replacedCreates.clear();
+    for (const handle of this.changed) {
+      const account = ledger.get(handle);
+      if (account) this.#stageOne(handle, account);
+    }
+    this.changed.clear();
+    this.#evicted.clear();
+    if (ledger.all().size >= this.#pruneAtSize) this.pruneMarks();
+  }
+
+  pruneMarks(): void {
+    const { ledger, markLifetime, onPruned } = this.#parts;
+    const marks = [...ledger.all()]
+      .filter(
+        ([handle, { entries }]) => !this.changed.has(handle) && [...entries.values()].every(isMark),
+      )
+      .map(([handle, { trail }]): [Handle, Tick] => [handle, latestTimeOf(trail)])
+      .sort(([, a], [, b]) => b - a);
+    marks.forEach(([handle, time], rank) => {
+      if (rank < MOST_MARKS && time >= Date.now() - markLifetime) return;
+      onPruned(handle);
+      this.#drop(handle);
+    });
+    // Looking again only after some growth keeps a long run of saves linear.
+    this.#pruneAtSize = ledger.all().size * 1.5 + MOST_MARKS / 4;
+  }
+
+  /** Forgets everything. With `removes`, the entries that this tab knows leave the storage too. */
+  reset(removes: boolean): void {
+    const { ledger } = this.#parts;
+    for (const handle of [...ledger.all().keys()]) {
+      if (removes) this.#drop(handle);
+      else ledger.close(handle);
+    }
+    for (const each of [this.changed, this.unwritable, this.#evicted, this.#replacedCreates]) {
+      each.clear();
+    }
+    this.#isReset = true;
+  }
+
+  #open(handle: Handle, known?: T): Account<T> {
+    const { port, ledger } = this.#parts;
+    const account = ledger.open(handle);
+    const entity = port.current(handle) ?? port.original(handle) ?? known;
+    if (entity) account.identity = storedIdentityOf(port, entity);
+    this.changed.add(handle);
+    return account;
+  }
+
+  #noteStep({ before: state }: Commit<T>, { by, handle, before, after }: Step<T>): void {
+    if (by === 'outside' || by === 'save') return;
+    const { port } = this.#parts;
+    const account = this.#open(handle, before);
+    const changed = changedFields(port.rules, before, after);
+    if (by === 'rollback') {
+      account.trail = withRollback(account.trail, after, changed);
+      return;
+    }
+    // Keeping one's own side of a conflict changes nothing, and is an act all the same.
+    const resolved = port.edit(handle)?.conflict
+      ? []
+      : (state.edits.get(handle)?.conflict?.paths ?? []);
+    const fields = [...changed, ...resolved.flatMap((path) => path.slice(0, 1))];
+    const act = { at: port.now(), seen: port.facts(handle).asOf, replaced: [] };
+    account.trail = withAct(account.trail, after, fields, act);
+  }
+
+  #noteSave(handle: Handle): void {
+    const { port, ledger, keys } = this.#parts;
+    const save = storablePartOf(port.saveRecord(handle));
+    const last = ledger.get(handle)?.save;
+    if (sameSave(save, last)) return;
+    const account = this.#open(handle, save?.attempts.at(-1)?.sent);
+    const at = port.now();
+    const isSending =
+      save?.status === 'saving' && save.attempts !== last?.attempts && port.isAwaitingReply(handle);
+    const trail = isSending
+      ? withSending(this.#explained(handle, account), save.attempts, keys.writer, at)
+      : account.trail;
+    account.trail = { ...trail, saveChangedAt: at };
+    account.save = save;
+  }
+
+  /** The trail, with an act for all that is dirty and an origin for an entity that is new. */
+  #explained(handle: Handle, { trail }: Account<T>): Account<T>['trail'] {
+    const { port } = this.#parts;
+    const edit = port.edit(handle);
+    if (!edit) return trail;
+    const act = { at: port.now(), seen: port.facts(handle).asOf, replaced: [] };
+    const origin = trail.origin ?? (edit.original ? undefined : randomId());
+    return { ...withMissingActs(port.rules, trail, edit, act), origin };
+  }
+
+  #stageOne(handle: Handle, account: Account<T>): void {
+    const { port, ledger, codec, keys, outbox, markLifetime, refuse } = this.#parts;
+    this.unwritable.delete(handle);
+    const entry = this.#entryOf(handle, account);
+    const isEvicted = this.#evicted.has(handle) && !port.current(handle);
+    if (!entry || (isMark(entry) && (isEvicted || !markLifetime))) return this.#drop(handle);
+
+    const key = keys.next('journal');
+    try {
+      outbox.put(key, codec.encode(2, storedEntryOf(entry)));
+    } catch (cause) {
+      const entity = entry.edit.current ?? entry.edit.original ?? entry.trail.savedRow;
+      if (isMark(entry)) return this.#drop(handle);
+      this.unwritable.set(handle, refuse((entity ?? entry.save?.attempts[0]?.sent) as T, cause));
+      return;
+    }
+    this.#removeEntries(handle, account, isMark(entry));
+    ledger.addEntry(handle, key, entry);
+  }
+
+  #entryOf(handle: Handle, account: Account<T>): Entry<T> | undefined {
+    const { port } = this.#parts;
+    const { identity, save } = account;
+    const [key, ...formerKeys] = port.keysOf(handle);
+    if (!identity || key === undefined) return undefined;
+    const trail = this.#explained(handle, account);
+    const unanswered = [...trail.carried].filter(([each]) =>
+      save?.attempts.some((attempt) => attempt.key === each),
+    );
+    account.trail = { ...trail, carried: new Map(unanswered) };
+
+    const server = heldRow(port, handle);
+    const edit = port.edit(handle);
+    return {
+      key,
+      identity,
+      formerKeys: formerKeys.map((each) => port.keying.brief(each)),
+      server,
+      edit: edit ?? { original: server.row, current: server.row },
+      isDirty: edit !== undefined,
+      save,
+      trail: account.trail,
+    };
+  }
+
+  #removeEntries(handle: Handle, { entries }: Account<T>, isFinished: boolean): void {
+    const { ledger, outbox } = this.#parts;
+    const creates = this.#replacedCreates.get(handle) ?? [];
+    for (const [key, { edit }] of [...entries]) {
+      if (!edit.original) creates.push(key);
+      outbox.remove(key);
+      ledger.deleteEntry(key);
+    }
+    if (creates.length) this.#replacedCreates.set(handle, creates);
+    // Even on a full disk a finished create must stop being pending, or another tab would send it.
+    if (isFinished) creates.forEach((key) => outbox.markExpendable(key));
+  }
+
+  #drop(handle: Handle): void {
+    const { ledger } = this.#parts;
+    const account = ledger.get(handle);
+    if (account) this.#removeEntries(handle, account, true);
+    ledger.close(handle);
+  }
+}
+
+/** What other tabs should know of a save. That an edit is queued, or was held back, holds only here. */
+function storablePartOf<T>(record: SaveRecord<T> | undefined): SaveRecord<T> | undefined {
+  if (!record) return undefined;
+  const { status, error, attempts, unsavedParents } = record;
+  const wasNeverSent =
+    error instanceof SamekeyError && error.code !== 'HTTP_FAILED' && error.code !== 'INVALID_REPLY';
+  const isTold = status !== 'idle' && !(status === 'failed' && wasNeverSent);
+  if (!isTold && !attempts.length && !unsavedParents) return undefined;
+  return {
+    status: isTold ? status : 'idle',
+    error: isTold ? error : undefined,
+    attempts,
+    unsavedParents,
+  };
+}
+
+export function sameSave<T>(a: SaveRecord<T> | undefined, b: SaveRecord<T> | undefined): boolean {
+  if (!a || !b) return a === b;
+  const sameAttempts = a.attempts === b.attempts || (!a.attempts.length && !b.attempts.length);
+  return (
+    a.status === b.status &&
+    a.error === b.error &&
+    sameAttempts &&
+    a.unsavedParents === b.unsavedParents
+  );
+}

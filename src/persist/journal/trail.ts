@@ -1,0 +1,148 @@
+// How an entity's trail grows with what happens in this tab.
+import { hasFields } from '../../identity/kind';
+import {
+  type Attempt,
+  changedBy,
+  copyPaths,
+  dirtyFields,
+  type Edit,
+  fieldNames,
+  type Rules,
+  type Tick,
+  TICK_STEP,
+} from '../../store/port';
+import type { Act, Carried, Trail } from './entry';
+
+const MOST_REPLACED = 8;
+
+export function replacing(later: Act, earlier: Act | undefined): Act {
+  if (!earlier) return later;
+  const times = new Set([...later.replaced, earlier.at, ...earlier.replaced]);
+  return { ...later, replaced: [...times].sort((a, b) => b - a).slice(0, MOST_REPLACED) };
+}
+
+/** The top-level fields in which two sides differ. All of them if the first does not exist. */
+export function changedFields<T extends object>(
+  rules: Rules<T>,
+  before: T | undefined,
+  after: T | undefined,
+): string[] {
+  if (!hasFields(after)) return [];
+  if (!before) return Object.keys(after);
+  return fieldNames(after, before).filter((field) => !rules.agreeAt(before, after, [field]));
+}
+
+/** `target` with these fields of `source`, or just `source` where fields cannot be copied. */
+export function withFields<T extends object>(
+  target: T | undefined,
+  source: T,
+  fields: Iterable<string>,
+): T {
+  if (!hasFields(target) || !hasFields(source)) return source;
+  return copyPaths(
+    target,
+    source,
+    Array.from(fields, (field) => [field]),
+  );
+}
+
+/** The user has made `current` of the entity, by an act on these fields. */
+export function withAct<T extends object>(
+  trail: Trail<T>,
+  current: T | undefined,
+  fields: readonly string[],
+  act: Act,
+): Trail<T> {
+  if (!current) return { ...trail, actedAt: act.at, acts: new Map(), wanted: undefined };
+  const acts = new Map(trail.acts);
+  for (const field of fields) acts.set(field, replacing(act, acts.get(field)));
+  return { ...trail, actedAt: act.at, acts, wanted: withFields(trail.wanted, current, fields) };
+}
+
+/** A rollback must overrule the acts that it takes back, and no later one of another tab. */
+export function withRollback<T extends object>(
+  trail: Trail<T>,
+  current: T | undefined,
+  fields: readonly string[],
+): Trail<T> {
+  const justAfter = (time: Tick): Tick => time + TICK_STEP / 2;
+  const acts = new Map(current ? trail.acts : []);
+  for (const field of fields) {
+    const act = acts.get(field);
+    if (act) acts.set(field, replacing({ ...act, at: justAfter(act.at) }, act));
+  }
+  const wanted = current && withFields(trail.wanted, current, fields);
+  return { ...trail, actedAt: justAfter(trail.actedAt), acts, wanted };
+}
+
+/**
+ * Gives an act to what is dirty without one. An edit from before persistence began gets `act`. What
+ * the server or a merge has made dirty gets the earliest time, so that it overrules no real act.
+ */
+export function withMissingActs<T extends object>(
+  rules: Rules<T>,
+  trail: Trail<T>,
+  edit: Edit<T>,
+  act: Act,
+): Trail<T> {
+  const { current } = edit;
+  const dirty = hasFields(current) ? dirtyFields(rules, edit) : [];
+  if (!trail.actedAt) return withAct(trail, current, dirty, act);
+  if (!current) return { ...trail, acts: new Map(), wanted: undefined };
+
+  const acts = new Map(trail.acts);
+  for (const field of dirty) if (!acts.has(field)) acts.set(field, { ...act, at: TICK_STEP });
+  return { ...trail, acts, wanted: withFields(trail.wanted, current, dirty) };
+}
+
+/** A created entity has taken in its duplicate, and with it what the user did to that. */
+export function withActsOf<T>(trail: Trail<T>, duplicate: Trail<T>): Trail<T> {
+  const later = [...duplicate.acts].filter(
+    ([field, { at }]) => at > (trail.acts.get(field)?.at ?? 0),
+  );
+  return {
+    ...trail,
+    actedAt: Math.max(trail.actedAt, duplicate.actedAt),
+    acts: new Map([...trail.acts, ...later]),
+  };
+}
+
+/** An attempt is being sent. A repeated one carries what it carried the first time. */
+export function withSending<T>(
+  trail: Trail<T>,
+  attempts: readonly Attempt<T>[],
+  sender: string,
+  at: Tick,
+): Trail<T> {
+  const fields = new Map(Array.from(trail.acts, ([field, act]) => [field, act.at]));
+  const now: Carried = { actedAt: trail.actedAt, fields };
+  const carried = new Map(attempts.map(({ key }) => [key, trail.carried.get(key) ?? now]));
+  return { ...trail, sentAt: at, sender, carried };
+}
+
+/** The server has taken an attempt, and made `saved` of it. */
+export function withSaved<T extends object>(
+  trail: Trail<T>,
+  attempt: Attempt<T>,
+  saved: T | undefined,
+  at: Tick,
+): Trail<T> {
+  const carried = trail.carried.get(attempt.key);
+  const whole = { at, carried: carried?.actedAt ?? 0, exists: saved !== undefined };
+  if (!saved || !hasFields(saved)) {
+    return { ...trail, savedWhole: whole, savedFields: new Map(), savedRow: saved };
+  }
+
+  const isCreate = !attempt.original;
+  const fields = isCreate ? fieldNames(saved, attempt.sent ?? {}) : fieldsChangedBy(attempt);
+  const savedFields = new Map(isCreate ? [] : trail.savedFields);
+  for (const field of fields) {
+    savedFields.set(field, { at, carried: carried?.fields.get(field) ?? 0 });
+  }
+  const savedRow = isCreate ? saved : withFields(trail.savedRow, saved, fields);
+  return { ...trail, savedFields, savedRow, ...(isCreate && { savedWhole: whole }) };
+}
+
+export function fieldsChangedBy(attempt: Attempt<unknown>): string[] {
+  return [...new Set(changedBy(attempt).flatMap((path) => path.slice(0, 1)))];
+}

@@ -1,0 +1,179 @@
+import type { CachePort } from '../cache/port';
+import { show } from '../errors';
+import type { Handle, Observer, StorePort } from '../store/port';
+import type { Codec } from './codec';
+import { Follower } from './journal/follower';
+import { Ledger } from './journal/ledger';
+import { Recorder } from './journal/recorder';
+import { KeyMaker } from './keys';
+import { Outbox } from './outbox';
+import { PageWriter } from './rows/page-writer';
+import { Shelf } from './rows/shelf';
+import type { Scope } from './scope';
+import type { Connection } from './storage';
+import { StoredQueries } from './stored-queries';
+
+/** Longer than a tab is likely to sleep and then write what it did before. */
+const A_DAY = 86_400_000;
+
+export interface MirrorParts<T extends object> {
+  readonly port: StorePort<T>;
+  readonly cachePort: CachePort<T> | undefined;
+  readonly scope: Scope<T>;
+  readonly codec: Codec<T>;
+  readonly connection: Connection;
+  /** Reports what cannot be encoded, and returns the error. */
+  readonly refuse: (what: string, cause: unknown) => unknown;
+}
+
+/**
+ * This tab's picture of the storage, and what it has yet to write. The user's acts go to the journal,
+ * and all that can be fetched again to pages and lists. Each has its own outbox, so that an edit
+ * never waits behind a bulk write.
+ */
+export class Mirror<T extends object> {
+  readonly keys = new KeyMaker();
+  readonly journalOutbox = new Outbox();
+  readonly rowOutbox = new Outbox();
+  readonly ledger: Ledger<T>;
+  readonly recorder: Recorder<T>;
+  readonly follower: Follower<T>;
+  readonly shelf: Shelf;
+  readonly pages: PageWriter<T>;
+  /** Undefined without a cache, and where queries are shared and read on demand. */
+  readonly queries: StoredQueries<T> | undefined;
+  /** Entities that must not be saved from here, each with the reason. */
+  readonly withheld = new Map<Handle, unknown>();
+  /** When the TTL of every entity was last ended, by the cache's clock, and the records that say so. */
+  expiredAt = -Infinity;
+  readonly expiryKeys = new Set<string>();
+  /** Set for the commit that takes in the storage's news, which is nothing to write back. */
+  isTakingIn = false;
+
+  readonly #parts: MirrorParts<T>;
+
+  constructor(parts: MirrorParts<T>) {
+    const { port, cachePort, scope, codec, connection } = parts;
+    const { keys } = this;
+    const refuse = (entity: T, cause: unknown): unknown =>
+      parts.refuse(port.keying.describe(entity), cause);
+    const sharesQueries = cachePort !== undefined && connection.queries !== undefined;
+    this.#parts = parts;
+
+    this.shelf = new Shelf(port.keying.strategy);
+    this.pages = new PageWriter({
+      port,
+      codec,
+      keys,
+      refuse,
+      shelf: this.shelf,
+      outbox: this.rowOutbox,
+      removalLifetime: connection.isLive ? A_DAY : 0,
+      // A shared query holds its own rows.
+      skippedRows: () =>
+        sharesQueries ? (handle) => !port.facts(handle).isDirect : scope.skippedRows(),
+    });
+    this.ledger = new Ledger(port);
+    this.recorder = new Recorder({
+      port,
+      codec,
+      keys,
+      refuse,
+      ledger: this.ledger,
+      outbox: this.journalOutbox,
+      markLifetime: connection.queries ? 0 : A_DAY,
+      // The tab that wrote the mark may have closed before it wrote the page.
+      onPruned: (handle) => this.pages.markChanged(handle),
+    });
+    this.follower = new Follower(port, this.ledger, this.recorder);
+    this.queries =
+      cachePort && !sharesQueries
+        ? new StoredQueries({
+            cachePort,
+            scope,
+            codec,
+            keys,
+            outbox: this.rowOutbox,
+            refuse: ({ key }, cause) => parts.refuse(`Query ${show(key)}`, cause),
+          })
+        : undefined;
+  }
+
+  get hasJournalWork(): boolean {
+    return this.recorder.changed.size > 0 || !this.journalOutbox.isEmpty;
+  }
+
+  get hasRowWork(): boolean {
+    return this.pages.backlog > 0 || !!this.queries?.hasChanges || !this.rowOutbox.isEmpty;
+  }
+
+  /** Why some entity's latest state is not stored, if that is so. */
+  get refusal(): unknown {
+    const [error] = [...this.recorder.unwritable.values(), ...this.pages.unwritable.values()];
+    return error;
+  }
+
+  /** Notes what each commit leaves to be written. */
+  observer(): Observer<T> {
+    const { recorder, pages } = this;
+    return {
+      committed: (commit) => {
+        const isOwn = !this.isTakingIn;
+        // Only for this commit: what subscribers write in answer to it is their own.
+        this.isTakingIn = false;
+        if (isOwn) recorder.committed(commit);
+        for (const handle of pages.committed(commit, isOwn)) this.queries?.rowRemoved(handle);
+      },
+      taken: (handle, attempt, saved) => recorder.taken(handle, attempt, saved),
+      madeDirect: (handle) => pages.markChanged(handle),
+      evicted: (handle) => {
+        pages.leaves(handle);
+        if (!this.isTakingIn) recorder.evicted(handle);
+      },
+      absorbed: (duplicate, into) => {
+        recorder.absorbed(duplicate, into);
+        pages.leaves(duplicate);
+        for (const handle of [duplicate, into]) pages.markChanged(handle);
+      },
+    };
+  }
+
+  /** Puts a slice of rows into the outbox and, if that is the last, the lists. Returns whether it was. */
+  stageRows(): boolean {
+    const { pages, queries } = this;
+    // A stored query may have come to list rows that were skipped until now.
+    if (queries?.changed.size && this.#parts.scope.isPartial) {
+      pages.markMissing(queries.rowsToStore());
+    }
+    pages.stage();
+    if (pages.backlog) return false;
+    // A list is written after its rows, so that none claims to be fresh without them.
+    queries?.stage();
+    return true;
+  }
+
+  expireEntities(time: number): void {
+    const key = this.keys.next('expiry');
+    for (const old of this.expiryKeys) this.journalOutbox.remove(old);
+    this.expiryKeys.clear();
+    this.expiryKeys.add(key);
+    this.journalOutbox.put(key, String(time));
+    this.expiredAt = time;
+  }
+
+  /** The storage has been emptied behind our back. */
+  markAllChanged(): void {
+    this.recorder.markAllChanged();
+    this.pages.markAllChanged();
+    this.queries?.markAllChanged();
+  }
+
+  /** After a log-out. With `removes`, what this tab knows of is deleted; without, the caller clears all. */
+  reset(removes: boolean): void {
+    if (!removes) for (const outbox of [this.journalOutbox, this.rowOutbox]) outbox.clear();
+    for (const part of [this.recorder, this.pages, this.queries]) part?.reset(removes);
+    this.follower.reset();
+    this.withheld.clear();
+    this.expiryKeys.clear();
+  }
+}

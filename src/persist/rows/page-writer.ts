@@ -1,0 +1,295 @@
+import {
+  type Commit,
+  forEachTouched,
+  type Handle,
+  type State,
+  type StorePort,
+  type Tick,
+} from '../../store/port';
+import { type Codec, storedIdentityOf } from '../codec';
+import type { KeyMaker } from '../keys';
+import type { Outbox } from '../outbox';
+import { heldRow } from '../server-row';
+import type { Page, Shelf } from './shelf';
+import { type Removal, storedPageOf } from './stored-page';
+
+export const ROWS_IN_A_PAGE = 500;
+/** A slice ends at whichever comes first. It is one task and one write, so an edit waits for no more. */
+const ROWS_IN_A_SLICE = 5000;
+const MILLISECONDS_IN_A_SLICE = 20;
+
+export interface PageWriterParts<T extends object> {
+  readonly port: StorePort<T>;
+  readonly shelf: Shelf;
+  readonly codec: Codec<T>;
+  readonly keys: KeyMaker;
+  readonly outbox: Outbox;
+  /** For how long a removal is kept, in milliseconds. */
+  readonly removalLifetime: number;
+  /** Makes a test for the rows that are not stored. It holds until the next commit. */
+  readonly skippedRows: () => (handle: Handle) => boolean;
+  /** Reports an entity that cannot be encoded, and returns the error. */
+  readonly refuse: (entity: T, cause: unknown) => unknown;
+}
+
+/** Keeps the pages up to date with the store's originals, a slice at a time. */
+export class PageWriter<T extends object> {
+  /** Why a row could not be encoded. */
+  readonly unwritable = new Map<Handle, unknown>();
+  readonly #parts: PageWriterParts<T>;
+  readonly #outdated = new Set<Page>();
+  /** Rows that may have to be stored and are in no page. */
+  readonly #homeless = new Set<Handle>();
+  #removals: Removal[] = [];
+  #lastPage: Page | undefined;
+  #isReset = false;
+  /** Those that leave in this commit without the server having removed them. */
+  readonly #leaving = new Set<Handle>();
+
+  constructor(parts: PageWriterParts<T>) {
+    this.#parts = parts;
+    this.markAllChanged();
+  }
+
+  /** About how many rows are still to be written. */
+  get backlog(): number {
+    return this.#outdated.size * ROWS_IN_A_PAGE + this.#homeless.size + this.#removals.length;
+  }
+
+  markChanged(handle: Handle): void {
+    const pages = this.#parts.shelf.pagesWith(handle);
+    if (!pages.length) this.#homeless.add(handle);
+    for (const page of pages) this.#outdated.add(page);
+    this.unwritable.delete(handle);
+  }
+
+  markMissing(handles: Iterable<Handle>): void {
+    for (const handle of handles) {
+      if (!this.#parts.shelf.pagesWith(handle).length) this.#homeless.add(handle);
+    }
+  }
+
+  markOutdated(page: Page): void {
+    this.#outdated.add(page);
+  }
+
+  markAllChanged(): void {
+    const { port, shelf } = this.#parts;
+    const { values, edits } = port.state();
+    for (const page of shelf.pages()) this.#outdated.add(page);
+    for (const map of [values, edits]) map.forEach((_, handle) => this.markChanged(handle));
+  }
+
+  /** Another tab has replaced the page. What this one had yet to write of it is still to be written. */
+  forget(page: Page): void {
+    this.#parts.shelf.delete(page);
+    if (!this.#outdated.delete(page)) return;
+    for (const handle of page.handles) this.markChanged(handle);
+  }
+
+  /** The entity is about to be evicted, or absorbed by the one that it duplicates. */
+  leaves(handle: Handle): void {
+    this.#leaving.add(handle);
+  }
+
+  /**
+   * `isOwn` is false for a commit that only takes in what the storage holds. Returns the entities that
+   * the server has removed.
+   */
+  committed(commit: Commit<T>, isOwn: boolean): Handle[] {
+    const removed = new Map<Handle, T>();
+    const note = (handle: Handle): void => {
+      const before = originalIn(commit.before, handle);
+      const after = originalIn(commit.after, handle);
+      if (before !== after) this.markChanged(handle);
+      if (before && !after && !this.#leaving.has(handle)) removed.set(handle, before);
+    };
+    if (isOwn && !this.#isReset) forEachTouched(commit, note);
+    // After a log-out, only what was written in the same batch is left to store.
+    if (this.#isReset) this.markAllChanged();
+    for (const [handle, entity] of removed)
+      this.noteRemoval(entity, this.#parts.port.facts(handle).asOf);
+    this.#leaving.clear();
+    this.#isReset = false;
+    return [...removed.keys()];
+  }
+
+  hasExpired(removals: readonly Removal[]): boolean {
+    return removals.some(({ asOf }) => asOf < Date.now() - this.#parts.removalLifetime);
+  }
+
+  /** Puts the next slice into the outbox. */
+  stage(): void {
+    const isSkipped = this.#parts.skippedRows();
+    const endsAt = Date.now() + MILLISECONDS_IN_A_SLICE;
+    for (let rows = 0; this.backlog > 0 && rows < ROWS_IN_A_SLICE; rows += ROWS_IN_A_PAGE) {
+      this.#stagePage(isSkipped);
+      if (Date.now() > endsAt) break;
+    }
+  }
+
+  /** After a failed write: its pages are made anew, so that the outbox never holds more than a slice or two. */
+  takeBackUnwritten(): void {
+    const { shelf, outbox } = this.#parts;
+    const unwritten = [...shelf.pages()].filter(({ keys }) => outbox.has(keys[0]));
+    const others = [...this.#outdated];
+    this.#outdated.clear();
+    for (const page of [...unwritten, ...others]) this.#outdated.add(page);
+  }
+
+  /** Deletes the pages that have no row left, which a full storage still allows. */
+  dropEmptyPages(): void {
+    const { port, shelf, outbox } = this.#parts;
+    for (const page of this.#outdated) {
+      if (page.handles.some((handle) => port.original(handle))) continue;
+      this.#outdated.delete(page);
+      shelf.delete(page);
+      page.keys.forEach((key) => outbox.remove(key, true));
+      this.#removals.push(...this.#stillKept(page.removals));
+    }
+  }
+
+  /** Forgets everything. With `removes`, the pages that this tab knows leave the storage too. */
+  reset(removes: boolean): void {
+    const { shelf, outbox } = this.#parts;
+    for (const { keys } of removes ? shelf.pages() : []) {
+      keys.forEach((key) => outbox.remove(key, true));
+    }
+    for (const each of [shelf, this.#outdated, this.#homeless, this.unwritable]) each.clear();
+    this.#removals = [];
+    this.#isReset = true;
+  }
+
+  /** Has other tabs told that the server no longer has this entity. */
+  noteRemoval(entity: T, asOf: Tick): void {
+    const { port, shelf, removalLifetime } = this.#parts;
+    if (!removalLifetime) return;
+    const removal = {
+      key: port.keying.keyOf(entity),
+      identity: storedIdentityOf(port, entity),
+      asOf,
+    };
+    shelf.noteRemoval(removal);
+    this.#removals.push(removal);
+  }
+
+  /** Replaces one outdated page, or makes a new one. Any room in it is filled with what else is due. */
+  #stagePage(isSkipped: (handle: Handle) => boolean): void {
+    const { port, shelf, outbox } = this.#parts;
+    const old = this.#takeOutdated();
+    for (const page of old) shelf.delete(page);
+    const isStorable = (handle: Handle): boolean =>
+      !!port.original(handle) && !this.unwritable.has(handle);
+    const isDue = (handle: Handle): boolean =>
+      isStorable(handle) && shelf.pagesWith(handle).every((page) => this.#outdated.has(page));
+
+    // A row that is in a page stays stored, even if only a skipped query lists it by now.
+    const handles = new Set(old.flatMap((page) => page.handles).filter(isDue));
+    // A removal goes with the page that has lost the row, even if that page is full.
+    const removals = [
+      ...this.#stillKept(old.flatMap((page) => page.removals)),
+      ...this.#removals.splice(0, ROWS_IN_A_PAGE),
+    ];
+    for (const handle of this.#homeless) {
+      if (handles.size + removals.length >= ROWS_IN_A_PAGE) break;
+      this.#homeless.delete(handle);
+      if (isDue(handle) && !isSkipped(handle)) handles.add(handle);
+    }
+
+    const size = handles.size + removals.length;
+    const last = old.length || !size ? undefined : this.#takeLastPage(size);
+    const all = [...new Set([...(last?.handles.filter(isStorable) ?? []), ...handles])];
+    if (last) old.push(last);
+    for (const page of old) page.keys.forEach((key) => outbox.remove(key, !size));
+    if (size) {
+      this.#put(old[0]?.position ?? port.now(), all, [
+        ...this.#stillKept(last?.removals ?? []),
+        ...removals,
+      ]);
+    }
+  }
+
+  /** The first outdated page, and any small ones after it that fit beside it. */
+  #takeOutdated(): Page[] {
+    const taken: Page[] = [];
+    let size = 0;
+    for (const page of this.#outdated) {
+      size += sizeOf(page);
+      if (taken.length && size > ROWS_IN_A_PAGE) break;
+      this.#outdated.delete(page);
+      taken.push(page);
+    }
+    return taken.sort((a, b) => a.position - b.position);
+  }
+
+  /** Rows that come one by one join the page that this tab wrote last, and do not get one each. */
+  #takeLastPage(added: number): Page | undefined {
+    const { shelf } = this.#parts;
+    const last = this.#lastPage;
+    if (!last || !shelf.pageOf(last.keys[0]) || sizeOf(last) + added > ROWS_IN_A_PAGE / 2) {
+      return undefined;
+    }
+    shelf.delete(last);
+    return last;
+  }
+
+  #stillKept(removals: readonly Removal[]): Removal[] {
+    const { port, shelf, removalLifetime } = this.#parts;
+    return removals.filter(({ key, asOf }) => {
+      const latest = shelf.removals.get(key)?.asOf ?? asOf;
+      const isOver =
+        asOf < Date.now() - removalLifetime || port.facts(port.findKey(key)).asOf > asOf;
+      if (isOver && latest === asOf) shelf.removals.delete(key);
+      return !isOver && latest === asOf;
+    });
+  }
+
+  #put(position: number, all: Handle[], removals: readonly Removal[]): void {
+    const { shelf, keys, outbox } = this.#parts;
+    let handles = all;
+    let text: string;
+    try {
+      text = this.#encode(position, handles, removals);
+    } catch {
+      handles = all.filter((handle) => this.#checkWritable(handle));
+      text = this.#encode(
+        position,
+        handles,
+        removals.filter(({ identity }) => 'key' in identity),
+      );
+    }
+    const page = { keys: [keys.next('page')], position, handles, removals };
+    outbox.put(page.keys[0], text);
+    shelf.add(page);
+    if (position >= (this.#lastPage?.position ?? 0)) this.#lastPage = page;
+  }
+
+  #encode(position: number, handles: readonly Handle[], removals: readonly Removal[]): string {
+    const { port, codec } = this.#parts;
+    const rows = handles.map((handle) => heldRow(port, handle));
+    return codec.encode(2, storedPageOf({ position, rows, removals }));
+  }
+
+  #checkWritable(handle: Handle): boolean {
+    const { port, refuse } = this.#parts;
+    try {
+      this.#encode(0, [handle], []);
+      return true;
+    } catch (cause) {
+      this.unwritable.set(handle, refuse(port.original(handle) as T, cause));
+      return false;
+    }
+  }
+}
+
+function originalIn<T>(
+  { values, edits, hiddenOriginals }: State<T>,
+  handle: Handle,
+): T | undefined {
+  const edit = edits.get(handle);
+  return edit ? edit.original : (hiddenOriginals.get(handle) ?? values.get(handle));
+}
+
+function sizeOf({ handles, removals }: Page): number {
+  return handles.length + removals.length;
+}

@@ -1,0 +1,72 @@
+import { KeyMap } from '../../collections/key-map';
+import type { HashingStrategy } from '../../identity/strategy';
+import type { Handle } from '../../store/port';
+import type { Removal } from './stored-page';
+
+/** A page that the storage holds, or will once the outbox is written. */
+export interface Page {
+  /** Its record. Rows of format 1 have one each, and count as a page together. */
+  readonly keys: readonly string[];
+  readonly position: number;
+  readonly handles: readonly Handle[];
+  readonly removals: readonly Removal[];
+}
+
+const NO_PAGES: readonly Page[] = [];
+
+/** Which page holds which entity. After two tabs have written at once, an entity may be in several. */
+export class Shelf {
+  readonly #byKey = new Map<string, Page>();
+  /** Most entities are in one page, and share the list of that one. */
+  readonly #byHandle = new Map<Handle, readonly Page[]>();
+  /** The latest removal of each key that any page, or this tab, knows of. */
+  readonly removals: KeyMap<unknown, Removal>;
+
+  constructor(strategy: HashingStrategy<unknown>) {
+    this.removals = new KeyMap(strategy);
+  }
+
+  pages(): Set<Page> {
+    return new Set(this.#byKey.values());
+  }
+
+  pageOf(key: string): Page | undefined {
+    return this.#byKey.get(key);
+  }
+
+  pagesWith(handle: Handle): readonly Page[] {
+    return this.#byHandle.get(handle) ?? NO_PAGES;
+  }
+
+  add(page: Page): void {
+    const alone = [page];
+    for (const key of page.keys) this.#byKey.set(key, page);
+    for (const handle of page.handles) {
+      const others = this.#byHandle.get(handle);
+      this.#byHandle.set(handle, others ? [...others, page] : alone);
+    }
+    page.removals.forEach((removal) => this.noteRemoval(removal));
+  }
+
+  delete(page: Page): void {
+    for (const key of page.keys) this.#byKey.delete(key);
+    for (const handle of page.handles) {
+      const pages = this.pagesWith(handle);
+      if (pages.length > 1) {
+        this.#byHandle.set(
+          handle,
+          pages.filter((each) => each !== page),
+        );
+      } else if (pages[0] === page) this.#byHandle.delete(handle);
+    }
+  }
+
+  noteRemoval(removal: Removal): void {
+    const known = this.removals.get(removal.key);
+    if (!known || known.asOf < removal.asOf) this.removals.set(removal.key, removal);
+  }
+
+  clear(): void {
+    for (const each of [this.#byKey, this.#byHandle, this.removals]) each.clear();
+  }
+}

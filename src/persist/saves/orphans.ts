@@ -1,0 +1,44 @@
+// A save that another tab, or an earlier run, has sent and will never hear the reply to.
+import { type Handle, type StorePort, withAllTakenBack } from '../../store/port';
+import type { Mirror } from '../mirror';
+
+/** The entities that show as being saved, though not from here, by the writer that sent them. */
+export function savesOfOthers<T extends object>(
+  port: StorePort<T>,
+  mirror: Mirror<T>,
+): Map<string, Handle[]> {
+  const bySender = new Map<string, Handle[]>();
+  port.state().saves.forEach((_, handle) => {
+    if (!isSavedElsewhere(port, handle)) return;
+    const sender = mirror.ledger.get(handle)?.trail.sender ?? '';
+    const handles = bySender.get(sender) ?? [];
+    handles.push(handle);
+    bySender.set(sender, handles);
+  });
+  return bySender;
+}
+
+export function isSavedElsewhere<T extends object>(port: StorePort<T>, handle: Handle): boolean {
+  return port.saveRecord(handle)?.status === 'saving' && !port.isAwaitingReply(handle);
+}
+
+export function markUnsure<T extends object>(port: StorePort<T>, handles: readonly Handle[]): void {
+  const orphans = handles.filter((handle) => isSavedElsewhere(port, handle));
+  if (!orphans.length || port.isDisposed()) return;
+  const error = new Error('The page that sent this save was closed before the reply came.');
+  port.transact((tx) => {
+    for (const handle of orphans) {
+      const endedAt = port.now();
+      const attempts = (port.saveRecord(handle)?.attempts ?? []).map((attempt) => ({
+        ...attempt,
+        endedAt: attempt.endedAt ?? endedAt,
+      }));
+      const original = port.original(handle);
+      tx.changeSave(handle, { status: 'unsure', error, attempts });
+      // The row that is held may show the save already, which settles it.
+      tx.applyRow(handle, original);
+      const edit = port.edit(handle) ?? { original, current: original };
+      tx.write(handle, withAllTakenBack(port.rules, edit, port.saveRecord(handle)?.attempts ?? []));
+    }
+  });
+}

@@ -1,0 +1,44 @@
+import type { Claim, Handle, SaveParticipant, StorePort } from '../../store/port';
+import type { Clock } from '../../time/clock';
+import type { Mirror } from '../mirror';
+import type { Reader } from '../reader';
+import type { Writer } from '../writer';
+
+/** Some browsers leave IndexedDB hanging, and a save may hang in another tab. Nothing waits longer. */
+export const LONGEST_WAIT = 10_000;
+
+/** How a store's saves keep clear of those of other tabs. */
+export interface Turns extends SaveParticipant {
+  claim(handles: readonly Handle[], signal: AbortSignal): Claim;
+  /** Finds out, now or later, which saves have lost their tab. Resolves when the first look is over. */
+  watchOthers(isRestore: boolean): Promise<unknown> | undefined;
+  close(): void;
+}
+
+export interface TurnParts<T extends object> {
+  readonly port: StorePort<T>;
+  readonly mirror: Mirror<T>;
+  readonly reader: Reader<T>;
+  readonly writer: Writer<T>;
+  readonly clock: Clock;
+}
+
+/** Resolves when the work has ended, well or not, or after the longest wait. */
+export function inTime(clock: Clock, work: Promise<unknown>): Promise<void> {
+  return new Promise((resolve) => {
+    const cancel = clock.after(LONGEST_WAIT, resolve, false);
+    void Promise.allSettled([work]).then(() => resolve(cancel()));
+  });
+}
+
+export function needsSending<T extends object>(port: StorePort<T>, handle: Handle): boolean {
+  return port.edit(handle) !== undefined || port.isInFlight(handle);
+}
+
+/** It is no SamekeyError, because trying again may well help. */
+export function stillSavedElsewhere(): Error {
+  return new DOMException(
+    'Another tab is still saving it, or cannot store that it has.',
+    'TimeoutError',
+  );
+}

@@ -1,0 +1,199 @@
+// A save claims its entities, with a Web Lock for each. It then reads what other tabs have written,
+// stores its attempt, sends, and stores the answer before it lets go. So no tab sends what another
+// has sent. A tab that closes loses its locks, which is how the others know that its saves are unsure.
+import { type Claim, type Handle } from '../../store/port';
+import { isFormat1 } from '../keys';
+import type { Sharing } from '../storage';
+import { canonicalText } from '../values';
+import type { Hold, Locks } from './locks';
+import { markUnsure, savesOfOthers } from './orphans';
+import {
+  inTime,
+  LONGEST_WAIT,
+  needsSending,
+  stillSavedElsewhere,
+  type TurnParts,
+  type Turns,
+} from './turns';
+
+/** Once the longest wait is over, the locks that are free still get this long to be granted. */
+const GRACE = 250;
+
+export class TurnsWithLocks<T extends object> implements Turns {
+  readonly #parts: TurnParts<T>;
+  readonly #locks: Locks;
+  readonly #sharing: Sharing;
+  readonly #aborts = new WeakMap<AbortSignal, Promise<unknown>>();
+  readonly #watchedSenders = new Set<string>();
+
+  constructor(parts: TurnParts<T>, locks: Locks, sharing: Sharing) {
+    this.#parts = parts;
+    this.#locks = locks;
+    this.#sharing = sharing;
+  }
+
+  prepare(): Promise<unknown> {
+    return inTime(this.#parts.clock, this.#parts.reader.pull());
+  }
+
+  claim(all: readonly Handle[], signal: AbortSignal): Claim {
+    const { port, writer, clock } = this.#parts;
+    const handles = all.filter((handle) => needsSending(port, handle));
+    const holds: Hold[] = [];
+    const letGo = (): void => holds.forEach((hold) => hold.release());
+    const { lag } = this.#sharing;
+    return {
+      granted: handles.length ? this.#acquire(handles, holds, signal) : undefined,
+      release: () => {
+        if (!holds.length) return undefined;
+        // On a full disk the claim stays, as nothing else could tell other tabs of the answer.
+        void writer
+          .whenJournalWritten()
+          .then(() => (lag ? clock.after(lag, letGo, false) : letGo()));
+        return inTime(clock, writer.flushJournal());
+      },
+    };
+  }
+
+  obstacle(handle: Handle): unknown {
+    const isInOldTabs = [...(this.#parts.mirror.ledger.get(handle)?.entries.keys() ?? [])].some(
+      isFormat1,
+    );
+    const needed = [this.#lockOf(handle), ...(isInOldTabs ? [this.#sharing.lockName] : [])];
+    return needed.every((name) => this.#locks.isGranted(name)) ? undefined : stillSavedElsewhere();
+  }
+
+  /** The key of an attempt must be stored before its request leaves. */
+  beforeSend(): Promise<unknown> {
+    return inTime(this.#parts.clock, this.#parts.writer.flushJournal());
+  }
+
+  watchOthers(): Promise<unknown> | undefined {
+    const { port, mirror } = this.#parts;
+    const senders = [...savesOfOthers(port, mirror).keys()].filter(
+      (each) => !this.#watchedSenders.has(each),
+    );
+    return senders.length ? Promise.all(senders.map((sender) => this.#watch(sender))) : undefined;
+  }
+
+  close(): void {
+    this.#locks.releaseAll();
+  }
+
+  async #acquire(handles: readonly Handle[], holds: Hold[], signal: AbortSignal): Promise<void> {
+    const { port, mirror, reader, clock } = this.#parts;
+    const asked = new Set<string>();
+    const hold = (name: string): Promise<void> => {
+      // Tabs of the first release save under the store's own lock, and know of no other.
+      const each = this.#locks.hold(name, name === this.#sharing.lockName ? 'shared' : 'exclusive');
+      asked.add(name);
+      holds.push(each);
+      return each.granted;
+    };
+    const missing = (): string[] =>
+      [...new Set(handles.map((handle) => this.#lockOf(handle)))]
+        .filter((name) => !asked.has(name))
+        .sort();
+
+    let names = [this.#lockOfSender(mirror.keys.writer), this.#sharing.lockName, ...missing()];
+    // What the pull brings may give an entity another key, and so another lock.
+    while (names.length && !signal.aborted) {
+      await Promise.race([this.#holdInTurn(names, hold, signal), this.#whenAborted(signal)]);
+      if (reader.isRestored) await inTime(clock, reader.pull());
+      names = missing();
+    }
+    // Whoever sent these no longer holds their locks.
+    markUnsure(
+      port,
+      handles.filter((handle) => this.#locks.isGranted(this.#lockOf(handle))),
+    );
+  }
+
+  /** In one order in all tabs, so that no two wait for each other. */
+  async #holdInTurn(
+    names: readonly string[],
+    hold: (name: string) => Promise<void>,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const left = names.values();
+    const inTurn = async (): Promise<void> => {
+      for (const name of left) if (!signal.aborted) await hold(name);
+    };
+    if (await this.#endsWithin(LONGEST_WAIT, inTurn())) return;
+    if (!signal.aborted) await this.#endsWithin(GRACE, Promise.all([...left].map(hold)));
+  }
+
+  /** One listener for all the entities of a save. */
+  #whenAborted(signal: AbortSignal): Promise<unknown> {
+    const aborted =
+      this.#aborts.get(signal) ??
+      new Promise((resolve) => signal.addEventListener('abort', resolve));
+    this.#aborts.set(signal, aborted);
+    return aborted;
+  }
+
+  #endsWithin(delay: number, work: Promise<unknown>): Promise<boolean> {
+    return new Promise((resolve) => {
+      const cancel = this.#parts.clock.after(delay, () => resolve(false), false);
+      void work.then(() => {
+        cancel();
+        resolve(true);
+      });
+    });
+  }
+
+  /** Resolves once it is known whether the sender is still there. */
+  async #watch(sender: string): Promise<void> {
+    const name = this.#lockOfSender(sender);
+    this.#watchedSenders.add(sender);
+    if (await this.#locks.isFree(name)) return this.#takeOver(sender);
+    const hold = this.#locks.hold(name, 'shared');
+    void hold.granted.then(() => {
+      hold.release();
+      return this.#takeOver(sender);
+    });
+  }
+
+  /** The sender has let go. It may have stored its answers first, and it may have begun anew since. */
+  async #takeOver(sender: string): Promise<void> {
+    const { port, mirror, reader } = this.#parts;
+    const sentAtOf = (handle: Handle): number | undefined =>
+      mirror.ledger.get(handle)?.trail.sentAt;
+    const known = new Map(
+      (savesOfOthers(port, mirror).get(sender) ?? []).map((handle) => [handle, sentAtOf(handle)]),
+    );
+    if (known.size) await reader.pull();
+    const stillSent = [...known.keys()].filter((handle) => sentAtOf(handle) === known.get(handle));
+    if (stillSent.length && (await this.#locks.isFree(this.#lockOfSender(sender)))) {
+      await reader.pull();
+      markUnsure(
+        port,
+        stillSent.filter((handle) => sentAtOf(handle) === known.get(handle)),
+      );
+    }
+    this.#watchedSenders.delete(sender);
+    if (!port.isDisposed()) void this.watchOthers();
+  }
+
+  #lockOfSender(writer: string): string {
+    return `${this.#sharing.lockName}:tab:${writer}`;
+  }
+
+  #lockOf(handle: Handle): string {
+    const { port, mirror } = this.#parts;
+    const { keying } = port;
+    // Where only the whole entity is known to identify it, an edit must not change the name.
+    const stable = port.original(handle) ?? mirror.ledger.get(handle)?.trail.origin;
+    const key = keying.isOpaque ? stable : keying.brief(port.keysOf(handle)[0] ?? {});
+    return `${this.#sharing.lockName}:entity:${textOf(key)}`;
+  }
+}
+
+function textOf(key: unknown): string {
+  try {
+    return canonicalText(key);
+  } catch {
+    // Then no other tab has it either.
+    return '';
+  }
+}

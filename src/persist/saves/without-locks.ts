@@ -1,0 +1,78 @@
+// Without Web Locks, all that tabs know of each other's saves is in the journal. That keeps two saves
+// apart unless they begin in the same moment, and it cannot tell whether a tab is still there.
+import type { Claim, Handle } from '../../store/port';
+import { isSavedElsewhere, markUnsure, savesOfOthers } from './orphans';
+import { LONGEST_WAIT, stillSavedElsewhere, type TurnParts, type Turns } from './turns';
+
+const LOOK_EVERY = 50;
+
+export class TurnsWithoutLocks<T extends object> implements Turns {
+  readonly #parts: TurnParts<T>;
+  readonly #writesAtOnce: boolean;
+  #cancelWatch: (() => void) | undefined;
+  #isOpen = true;
+
+  constructor(parts: TurnParts<T>, writesAtOnce: boolean) {
+    this.#parts = parts;
+    this.#writesAtOnce = writesAtOnce;
+  }
+
+  prepare(): undefined {
+    this.#parts.reader.pullNow();
+  }
+
+  claim(handles: readonly Handle[], signal: AbortSignal): Claim {
+    const { port, reader } = this.#parts;
+    reader.pullNow();
+    const mustWait = (): boolean =>
+      this.#isOpen && !signal.aborted && handles.some((handle) => isSavedElsewhere(port, handle));
+    return {
+      granted: mustWait() ? this.#waitWhile(mustWait) : undefined,
+      release: () => undefined,
+    };
+  }
+
+  obstacle(handle: Handle): unknown {
+    return isSavedElsewhere(this.#parts.port, handle) ? stillSavedElsewhere() : undefined;
+  }
+
+  /** The saver is called at once, as it is with no storage. */
+  beforeSend(): undefined {
+    if (this.#writesAtOnce) this.#parts.writer.flushJournal().catch(() => {});
+  }
+
+  /** A save that is found at the start was this page's, before a reload. Another counts for a while. */
+  watchOthers(isRestore: boolean): undefined {
+    const { port, mirror, reader, clock } = this.#parts;
+    const handles = [...savesOfOthers(port, mirror).values()].flat();
+    const ageOf = (handle: Handle): number =>
+      Math.abs(clock.now() - (mirror.ledger.get(handle)?.trail.sentAt ?? 0));
+    markUnsure(
+      port,
+      handles.filter((handle) => isRestore || ageOf(handle) >= LONGEST_WAIT),
+    );
+
+    this.#cancelWatch?.();
+    const left = handles.filter((handle) => isSavedElsewhere(port, handle));
+    if (!left.length) return;
+    const oldest = left.reduce((age, handle) => Math.max(age, ageOf(handle)), 0);
+    const lookAgain = (): void => {
+      reader.pullNow();
+      this.watchOthers(false);
+    };
+    this.#cancelWatch = clock.after(Math.ceil(LONGEST_WAIT - oldest), lookAgain, false);
+  }
+
+  close(): void {
+    this.#isOpen = false;
+    this.#cancelWatch?.();
+  }
+
+  async #waitWhile(mustWait: () => boolean): Promise<void> {
+    const { reader, clock } = this.#parts;
+    for (let waited = 0; mustWait() && waited <= LONGEST_WAIT; waited += LOOK_EVERY) {
+      await new Promise<void>((resolve) => clock.after(LOOK_EVERY, resolve, true));
+      reader.pullNow();
+    }
+  }
+}

@@ -1,0 +1,82 @@
+import { isObject } from '../identity/kind';
+import { type Facts, type Handle, overlay, type Rules, type StorePort } from '../store/port';
+import { expectSound } from './codec';
+import { canonicalText } from './values';
+
+/** What the server said of an entity, as one tab heard it. A `row` of undefined says that it is gone. */
+export interface ServerRow<T> {
+  readonly row: T | undefined;
+  readonly facts: Facts;
+  /** Whether an older version of the app stored it. */
+  readonly isMigrated?: boolean;
+}
+
+export function heldRow<T extends object>(port: StorePort<T>, handle: Handle): ServerRow<T> {
+  return { row: port.original(handle), facts: port.facts(handle) };
+}
+
+/** Above 0 if `a` is the newer, and 0 if that cannot be told. */
+export function lead<T extends object>(rules: Rules<T>, a: ServerRow<T>, b: ServerRow<T>): number {
+  // What an older app wrote may lack what only this version knows.
+  if (a.row && b.row && !a.isMigrated !== !b.isMigrated) return a.isMigrated ? -1 : 1;
+  const versionsCount = !a.facts.hasOwnVersion && !b.facts.hasOwnVersion;
+  return (versionsCount && rules.versionLead(a.row, b.row)) || a.facts.asOf - b.facts.asOf;
+}
+
+/** Whether `a` is to replace `b`. Every tab decides alike, also between two rows of the same moment. */
+export function isNewer<T extends object>(
+  rules: Rules<T>,
+  a: ServerRow<T>,
+  b: ServerRow<T>,
+): boolean {
+  const ahead = lead(rules, a, b);
+  if (ahead !== 0) return ahead > 0;
+  if (!a.row || !b.row) return a.row !== undefined;
+  try {
+    return !rules.same(a.row, b.row) && canonicalText(a.row) > canonicalText(b.row);
+  } catch {
+    return false;
+  }
+}
+
+/** The newer of two rows, with what the older one has of fields that the newer has never had. */
+export function over<T extends object>(newer: ServerRow<T>, older: ServerRow<T>): ServerRow<T> {
+  const { row, facts } = newer;
+  const isDirect = facts.isDirect || older.facts.isDirect;
+  if (!row || !older.row || facts.isWhole) {
+    return isDirect === facts.isDirect ? newer : { ...newer, facts: { ...facts, isDirect } };
+  }
+  const { isWhole, fetchedAt } = older.facts;
+  return { row: overlay(older.row, row), facts: { ...facts, isDirect, isWhole, fetchedAt } };
+}
+
+export function newest<T extends object>(
+  rules: Rules<T>,
+  a: ServerRow<T>,
+  b: ServerRow<T>,
+): ServerRow<T> {
+  return isNewer(rules, a, b) ? over(a, b) : over(b, a);
+}
+
+export function readFacts(stored: unknown): Facts {
+  expectSound(isObject(stored), 'a record of a row');
+  const { asOf, receivedAt, fetchedAt, isWhole, hasOwnVersion, hadServerId, isDirect } =
+    stored as Facts;
+  expectSound(Number.isFinite(asOf) && Number.isFinite(receivedAt), 'a record of a row');
+  return {
+    asOf,
+    receivedAt,
+    fetchedAt: Number.isFinite(fetchedAt) ? fetchedAt : undefined,
+    isWhole: isWhole === true,
+    hasOwnVersion: hasOwnVersion === true,
+    hadServerId: hadServerId === true,
+    isDirect: isDirect === true,
+  };
+}
+
+/** Leaves out what is false or undefined, as most of it is. */
+export function storedFacts(facts: Facts): Partial<Facts> {
+  return Object.fromEntries(
+    Object.entries(facts).filter(([, value]) => value !== false && value !== undefined),
+  );
+}

@@ -1,0 +1,205 @@
+import { type IDBPDatabase, type IDBPTransaction, openDB, unwrap } from 'idb';
+import { type Batch, type Pull, randomId } from '../storage';
+
+/** The keys that one write touched, so that other tabs need read only those. */
+interface LogEntry {
+  readonly writer: string;
+  readonly clears: boolean;
+  readonly put: readonly string[];
+  readonly remove: readonly string[];
+  /** Further removals. The first release tells two kinds apart, and needs this field. */
+  readonly release: readonly string[];
+}
+
+const STORES = ['records', 'log'];
+// Under this key the log holds a random name for the database, which tells when it was recreated.
+const EPOCH = 0;
+// A tab that falls further behind reads everything again.
+const LOG_LENGTH = 200;
+
+type Transaction<Mode extends IDBTransactionMode> = IDBPTransaction<unknown, string[], Mode>;
+
+/** One IndexedDB database of records, with a log and a channel by which tabs follow each other. */
+export class LoggedDatabase {
+  /** The database's random name, once it has been read. */
+  epoch: unknown;
+  /** The keys that it holds, as far as this tab knows. */
+  readonly known = new Set<string>();
+
+  readonly #name: string;
+  readonly #onChange: () => void;
+  readonly #writer = randomId();
+  readonly #channel: BroadcastChannel | undefined;
+  #database: IDBPDatabase | undefined;
+  #opening: Promise<IDBPDatabase> | undefined;
+  /** The last log entry that has been taken in. */
+  #seen = 0;
+
+  constructor(name: string, onChange: () => void) {
+    const { BroadcastChannel } = globalThis as Partial<typeof globalThis>;
+    this.#name = name;
+    this.#onChange = onChange;
+    this.#channel = BroadcastChannel && new BroadcastChannel(`samekey:${name}`);
+    this.#channel?.addEventListener('message', onChange);
+    (this.#channel as { unref?(): void } | undefined)?.unref?.();
+  }
+
+  pull(): Promise<Pull> {
+    return this.#transact('readonly', async (transaction) => {
+      const log = transaction.objectStore('log');
+      const unseen = IDBKeyRange.lowerBound(this.#seen, true);
+      const [epoch, numbers, entries] = await Promise.all([
+        log.get(EPOCH) as Promise<unknown>,
+        log.getAllKeys(unseen) as Promise<number[]>,
+        this.epoch ? (log.getAll(unseen) as Promise<LogEntry[]>) : [],
+      ]);
+      const isSame = epoch === this.epoch;
+      const isUnbroken = isSame && (numbers[0] ?? this.#seen + 1) === this.#seen + 1;
+      const pull = isUnbroken
+        ? await this.#readChanges(transaction, entries)
+        : await this.#readAll(transaction, isSame);
+      const last = isSame
+        ? numbers.at(-1)
+        : ((await log.openKeyCursor(null, 'prev'))?.key as number);
+      this.#seen = last ?? this.#seen;
+      this.epoch = epoch;
+      return pull;
+    });
+  }
+
+  /** Starts the transaction before it returns, if the database is open. */
+  async write(batch: Batch): Promise<void> {
+    const number = await this.#transact('readwrite', async (wrapped) => {
+      // Unwrapped, because a promise for each of many requests is slow, and each would reject.
+      const transaction: IDBTransaction = unwrap(wrapped);
+      try {
+        const added = this.#request(transaction, batch);
+        // At once, so that it goes through although the page is closing.
+        transaction.commit();
+        await wrapped.done;
+        return added.result;
+      } catch (error) {
+        abort(transaction);
+        throw transaction.error ?? error;
+      }
+    });
+    this.#note(batch.clears, batch.put.keys(), batch.remove);
+    if (number === this.#seen + 1) this.#seen++;
+    this.#channel?.postMessage(null);
+  }
+
+  close(): void {
+    this.#channel?.close();
+    this.#database?.close();
+  }
+
+  #request(transaction: IDBTransaction, { clears, put, remove }: Batch): IDBRequest<IDBValidKey> {
+    const [records, log] = STORES.map((store) => transaction.objectStore(store));
+    if (clears) records.clear();
+    for (const [key, text] of put) records.put(text, key);
+    for (const key of remove) records.delete(key);
+    if (this.#seen > LOG_LENGTH) log.delete(IDBKeyRange.bound(EPOCH + 1, this.#seen - LOG_LENGTH));
+    const entry: LogEntry = {
+      writer: this.#writer,
+      clears,
+      put: [...put.keys()],
+      remove,
+      release: [],
+    };
+    return log.add(entry);
+  }
+
+  async #readChanges(
+    transaction: Transaction<'readonly'>,
+    logged: readonly LogEntry[],
+  ): Promise<Pull> {
+    const lastClear = logged.findLastIndex(({ clears }) => clears);
+    const entries = logged
+      .slice(Math.max(0, lastClear))
+      .filter(({ writer }) => writer !== this.#writer);
+    const remove = entries.flatMap((entry) => [...entry.remove, ...entry.release]);
+    const removed = new Set(remove);
+    const keys = entries.flatMap(({ put }) => put).filter((key) => !removed.has(key));
+    const records = transaction.objectStore('records');
+    const texts = await Promise.all(keys.map((key) => records.get(key) as Promise<unknown>));
+    const put = new Map(
+      keys.map((key, i) => [key, texts[i]] as const).filter(([, text]) => text !== undefined),
+    );
+
+    const isCleared = entries[0]?.clears ?? false;
+    this.#note(isCleared, put.keys(), remove);
+    return { put, remove, event: isCleared ? 'cleared' : undefined };
+  }
+
+  async #readAll(transaction: Transaction<'readonly'>, isSame: boolean): Promise<Pull> {
+    const records = transaction.objectStore('records');
+    const [keys, texts] = await Promise.all([
+      records.getAllKeys(),
+      records.getAll() as Promise<unknown[]>,
+    ]);
+    const all = new Map(
+      keys.flatMap((key, i) => (typeof key === 'string' ? [[key, texts[i]] as const] : [])),
+    );
+    const put = new Map([...all].filter(([key]) => !this.known.has(key)));
+    const missing = [...this.known].filter((key) => !all.has(key));
+    this.#note(false, put.keys(), missing);
+    if (isSame) return { put, remove: missing, event: 'missed' };
+    return { put, remove: [], event: this.epoch ? 'wiped' : undefined };
+  }
+
+  #note(clears: boolean, put: Iterable<string>, remove: readonly string[]): void {
+    if (clears) this.known.clear();
+    for (const key of put) this.known.add(key);
+    for (const key of remove) this.known.delete(key);
+  }
+
+  /** Starts the transaction synchronously if the database is open, and reopens it if it was closed. */
+  async #transact<Mode extends IDBTransactionMode, R>(
+    mode: Mode,
+    task: (transaction: Transaction<Mode>) => Promise<R>,
+  ): Promise<R> {
+    const begin = (database: IDBPDatabase): Transaction<Mode> =>
+      database.transaction(STORES, mode, { durability: 'strict' });
+    let transaction: Transaction<Mode> | undefined;
+    try {
+      transaction = this.#database && begin(this.#database);
+    } catch {
+      this.#database = undefined;
+    }
+    if (!transaction) {
+      this.#opening ??= this.#open().finally(() => {
+        this.#opening = undefined;
+      });
+      transaction = begin(await this.#opening);
+    }
+    // The task meets the same failure in its own requests.
+    transaction.done.catch(() => {});
+    return task(transaction);
+  }
+
+  async #open(): Promise<IDBPDatabase> {
+    const database = await openDB(this.#name, 1, {
+      upgrade(created) {
+        created.createObjectStore('records');
+        void created.createObjectStore('log', { autoIncrement: true }).add(randomId(), EPOCH);
+      },
+      // Someone wants to upgrade or delete it, and must not be kept waiting.
+      blocking: () => database.close(),
+    });
+    if (!STORES.every((store) => database.objectStoreNames.contains(store))) {
+      database.close();
+      throw new Error('The database belongs to something else. Choose another name.');
+    }
+    if (this.epoch) this.#onChange();
+    this.#database = database;
+    return database;
+  }
+}
+
+function abort(transaction: IDBTransaction): void {
+  try {
+    transaction.abort();
+  } catch {
+    // It has aborted itself.
+  }
+}

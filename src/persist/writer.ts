@@ -1,0 +1,215 @@
+import type { Backoff } from './backoff';
+import type { Mirror } from './mirror';
+import type { Outbox } from './outbox';
+import type { Batch, Connection } from './storage';
+
+// Encoding this many rows takes long enough that the page should paint first.
+const BULK = 2000;
+
+/** One outbox, and the writes of it that are under way. These never reject. */
+interface Lane {
+  readonly outbox: Outbox;
+  readonly writes: Set<Promise<void>>;
+  /** After a failure, until the next commit or retry. */
+  isResting: boolean;
+}
+
+export interface WriterParts<T extends object> {
+  readonly connection: Connection;
+  readonly mirror: Mirror<T>;
+  readonly backoff: Backoff;
+  /** Returns the error that it has reported. */
+  readonly report: (action: string, cause: unknown) => unknown;
+}
+
+/** Decides when to write. The journal goes first, and never waits for more than one slice of rows. */
+export class Writer<T extends object> {
+  /** From a log-out until the storage has been emptied. */
+  isClearing = false;
+  clearCount = 0;
+
+  readonly #parts: WriterParts<T>;
+  readonly #journal: Lane;
+  readonly #rows: Lane;
+  #waitingForJournal: (() => void)[] = [];
+  #isQueued = false;
+  #isBulkQueued = false;
+  #isOpen = true;
+
+  constructor(parts: WriterParts<T>) {
+    this.#parts = parts;
+    this.#journal = { outbox: parts.mirror.journalOutbox, writes: new Set(), isResting: false };
+    this.#rows = { outbox: parts.mirror.rowOutbox, writes: new Set(), isResting: false };
+  }
+
+  /** Has the next write empty the storage. */
+  clear(): void {
+    this.isClearing = true;
+    this.clearCount++;
+  }
+
+  /** While one write is under way, the commits that follow gather into the next. */
+  writeSoon(): void {
+    this.#journal.isResting = false;
+    this.#rows.isResting = false;
+    if (this.#isQueued) return;
+    this.#isQueued = true;
+    queueMicrotask(() => {
+      this.#isQueued = false;
+      this.#writeWhatIsDue();
+    });
+  }
+
+  /** Does not wait its turn, as the page may be closing. */
+  writeNow(): void {
+    if (!this.#isOpen) return;
+    if (this.#hasJournalWork()) this.#writeJournal().catch(() => {});
+    if (this.#parts.mirror.hasRowWork) this.#writeRows().catch(() => {});
+  }
+
+  /** Rejects if some of the journal is still unwritten. With a storage that answers at once, so does this. */
+  async flushJournal(): Promise<void> {
+    const mustWait = !this.#parts.connection.writeNow;
+    while (mustWait && this.#journal.writes.size && this.#hasJournalWork()) {
+      const earlier = this.whenJournalWritten().then(() => true);
+      if (await Promise.race([earlier, Promise.all(this.#journal.writes).then(() => false)])) {
+        return;
+      }
+      if (this.#journal.isResting) break;
+    }
+    if (this.#hasJournalWork()) await this.#writeJournal();
+  }
+
+  /** Rejects if anything is still unwritten. */
+  async flush(): Promise<void> {
+    await Promise.all(this.#journal.writes);
+    await this.flushJournal();
+    let isDone = false;
+    while (!isDone) {
+      while (this.#rows.writes.size) await Promise.all(this.#rows.writes);
+      isDone = !this.#parts.mirror.hasRowWork || (await this.#writeRows());
+    }
+  }
+
+  /** Resolves once the journal holds all that has been committed so far, however long that takes. */
+  whenJournalWritten(): Promise<void> {
+    if (!this.#hasJournalWork()) return Promise.resolve();
+    return new Promise((resolve) => this.#waitingForJournal.push(resolve));
+  }
+
+  /** Starts a last write, of everything. Resolves when nothing is under way any more. */
+  close(): Promise<unknown> {
+    const { mirror } = this.#parts;
+    let isStaged = false;
+    while (!isStaged) isStaged = mirror.stageRows();
+    this.writeNow();
+    this.#isOpen = false;
+    return Promise.all([...this.#journal.writes, ...this.#rows.writes]);
+  }
+
+  #hasJournalWork(): boolean {
+    return this.isClearing || (this.#isOpen && this.#parts.mirror.hasJournalWork);
+  }
+
+  #writeWhatIsDue(mayBulk = false): void {
+    const { mirror } = this.#parts;
+    const [journal, rows] = [this.#journal, this.#rows];
+    if (!this.#isOpen || journal.isResting) return;
+    if (!journal.writes.size && this.#hasJournalWork()) this.#writeJournal().catch(() => {});
+    // A page must not tell of a save before the journal does.
+    const isJournalBehind = this.isClearing || mirror.recorder.changed.size > 0;
+    if (isJournalBehind || rows.isResting || rows.writes.size || !mirror.hasRowWork) return;
+
+    if (mayBulk || mirror.pages.backlog < BULK) this.#writeRows().catch(() => {});
+    else if (!this.#isBulkQueued) {
+      this.#isBulkQueued = true;
+      setTimeout(() => {
+        this.#isBulkQueued = false;
+        this.#writeWhatIsDue(true);
+      });
+    }
+  }
+
+  async #writeJournal(): Promise<void> {
+    const { clearCount } = this;
+    const waiting = this.#waitingForJournal.splice(0);
+    this.#parts.mirror.recorder.stage();
+    const batch = this.#journal.outbox.batch(this.isClearing);
+    try {
+      await this.#write(this.#journal, batch, () => {
+        if (clearCount === this.clearCount && batch.clears) this.isClearing = false;
+        // A write that began earlier may have held all that the later waiters wait for.
+        if (!this.#hasJournalWork()) waiting.push(...this.#waitingForJournal.splice(0));
+        waiting.forEach((resolve) => resolve());
+      });
+    } catch (error) {
+      this.#waitingForJournal.push(...waiting);
+      throw error;
+    }
+  }
+
+  /** Resolves to whether that was the last slice. */
+  async #writeRows(): Promise<boolean> {
+    const { mirror } = this.#parts;
+    const isLast = mirror.stageRows();
+    try {
+      await this.#write(this.#rows, this.#rows.outbox.batch(false), () => {});
+    } catch (error) {
+      mirror.pages.takeBackUnwritten();
+      throw error;
+    }
+    return isLast;
+  }
+
+  /** Starts the write before it returns. */
+  #write(lane: Lane, batch: Batch, onWritten: () => void): Promise<void> {
+    const { backoff, report } = this.#parts;
+    const attempt = async (): Promise<void> => {
+      try {
+        await this.#send(lane.outbox, batch, onWritten);
+        backoff.succeeded();
+      } catch (cause) {
+        const error = report('write to', cause);
+        const isMended = await this.#makeRoomAndRepeat(lane, batch, onWritten);
+        if (isMended) return;
+        lane.isResting = true;
+        backoff.failed();
+        throw error;
+      }
+    };
+    const done = attempt();
+    const watched: Promise<void> = done
+      .catch(() => {})
+      .then(() => {
+        lane.writes.delete(watched);
+        this.#writeWhatIsDue();
+      });
+    lane.writes.add(watched);
+    return done;
+  }
+
+  async #send(outbox: Outbox, batch: Batch, onWritten: () => void): Promise<void> {
+    const { connection } = this.#parts;
+    const isEmpty = !batch.clears && !batch.put.size && !batch.remove.length;
+    if (!isEmpty && connection.writeNow) connection.writeNow(batch);
+    else if (!isEmpty) await connection.write(batch);
+    outbox.confirm(batch);
+    onWritten();
+  }
+
+  /** A storage that is full may still delete. Resolves to whether the batch then went through. */
+  async #makeRoomAndRepeat(lane: Lane, batch: Batch, onWritten: () => void): Promise<boolean> {
+    if (this.#isOpen) this.#parts.mirror.pages.dropEmptyPages();
+    try {
+      const outboxes = [this.#journal.outbox, this.#rows.outbox];
+      const deletions = outboxes.map((outbox) => outbox.expendableBatch());
+      if (deletions.every(({ remove }) => !remove.length)) return false;
+      await Promise.all(outboxes.map((outbox, i) => this.#send(outbox, deletions[i], () => {})));
+      if (batch.clears) return false;
+      await this.#send(lane.outbox, lane.outbox.batch(false), onWritten);
+      return true;
+    } catch {
+      return false;
+    }
+  }
+}
