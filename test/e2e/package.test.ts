@@ -12,6 +12,7 @@ import {
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { buildSync } from 'esbuild';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import manifest from '../../package.json';
 import { ROOT } from '../support/compile';
@@ -158,4 +159,21 @@ test('no built file makes code from text or sets innerHTML', () => {
 
 test.each(BUNDLES)('$names stay within $budget bytes', (bundle) => {
   expect(gzippedSize(dist, bundle)).toBeLessThanOrEqual(bundle.budget);
+});
+
+test('a React bundle has persistence code only if it imports Hydrate, and never a storage', () => {
+  const bundleOf = (names) =>
+    buildSync({
+      stdin: { contents: `export { ${names} } from 'samekey/react';`, resolveDir: app },
+      bundle: true,
+      format: 'esm',
+      external: ['rxjs', 'react'],
+      write: false,
+    }).outputFiles[0].text;
+  const hooks = readFileSync(join(dist, 'react.d.ts'), 'utf8').match(/(?<=function )use\w+/g);
+  expect(hooks).toContain('useSuspenseQuery');
+  const persistence = /devalue|dehydrate|UNREADABLE_DATA/i;
+  expect(bundleOf([...new Set(hooks)])).not.toMatch(persistence);
+  expect(bundleOf('Hydrate')).toMatch(persistence);
+  expect(bundleOf('Hydrate')).not.toMatch(/indexedDB\.open|IDBDatabase/);
 });
