@@ -1,11 +1,4 @@
-import {
-  createElement,
-  Fragment,
-  type ReactElement,
-  type ReactNode,
-  useEffect,
-  useMemo,
-} from 'react';
+import { createElement, Fragment, type ReactNode, useEffect, useMemo } from 'react';
 import type { Cache } from '../cache';
 import { demand } from '../errors';
 import { hashString } from '../identity/hash';
@@ -22,7 +15,15 @@ export interface HydrateProps<T extends object> {
   cache?: Cache<T> | undefined;
   /** Entities travel as plain objects. This gives them their classes back. */
   revive?: ((entity: T) => T) | undefined;
-  children?: ReactNode;
+  /** Whatever React can render. */
+  children?: unknown;
+}
+
+/** A React element. It is spelled out, so that these declarations compile without React's. */
+interface RenderedElement {
+  readonly type: never;
+  readonly props: unknown;
+  readonly key: string | null;
 }
 
 /** The texts that a cache or a store has taken in, and the way to let its subscribers hear of them. */
@@ -37,12 +38,12 @@ const intakes = /* @__PURE__ */ new WeakMap<object, Intake>();
  * Takes in what the server loaded, before its children render. Components that are on the page
  * already hear of it after the render. Each text is taken in once.
  */
-export function Hydrate<T extends object>(props: HydrateProps<T>): ReactElement {
+export function Hydrate<T extends object>(props: HydrateProps<T>): RenderedElement {
   const { text, store, cache, revive, children } = props;
   // `revive` is no dependency: it matters only the first time that a text is seen.
   const intake = useMemo(() => takeIn(text, store, cache, revive), [text, store, cache]);
   useEffect(() => resumeAll(intake), [intake, text]);
-  return createElement(Fragment, null, children);
+  return createElement(Fragment, null, children as ReactNode) as RenderedElement;
 }
 
 function takeIn<T extends object>(
