@@ -35,9 +35,12 @@ export function useQuery<T extends object, M = unknown>(
   options?: UseQueryOptions,
 ): QueryResult<T, M> {
   const keepPrevious = options?.keepPrevious === true;
-  const result = useLive<QueryResult<T, M>>(
-    useMemo(() => (query ? liveList(query) : NO_LIST), [query]),
-  );
+  const live = useMemo(() => {
+    if (!query) return NO_LIST;
+    demand(query.meta$, 'A query from cache.query or cache.pages is wanted', query);
+    return liveList(query);
+  }, [query]);
+  const result = useLive<QueryResult<T, M>>(live);
   const previous = usePrevious(keepPrevious ? query : undefined, hasData(result));
   return useMemo(() => {
     if (!keepPrevious) return result;

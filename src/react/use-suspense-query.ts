@@ -22,9 +22,9 @@ export function useSuspenseQuery<T extends object, M = unknown>(
 export function useSuspenseQuery<T extends object>(query: EntityQuery<T>): EntityQueryResult<T>;
 export function useSuspenseQuery(query: Query<object> | EntityQuery<object>): QueryState {
   const result = useLive(useMemo(() => liveWithData(query), [query]));
-  const isReady = hasData(result);
-  useEffect(() => endSuspension(query), [query]);
-  if (!isReady) suspend(query);
+  // After every commit, as a mounted component suspends again when its cache is cleared.
+  useEffect(() => endSuspension(query));
+  if (!hasData(result)) suspend(query);
   return result;
 }
 

@@ -35,7 +35,7 @@ import {
 import { bindList } from 'samekey/dom';
 import { httpEntity, httpFetcher, httpPages, restSaver } from 'samekey/http';
 import { memoryStorage, persist } from 'samekey/persist';
-import { useEntity, useQuery, useView } from 'samekey/react';
+import { useEntity, useEntityQuery, useQuery, useSuspenseQuery, useView } from 'samekey/react';
 import { z } from 'zod';
 
 interface Todo {
@@ -122,6 +122,11 @@ expectTypeOf(cache.pages('feed', () => ({ rows: [todo], meta: 1 })).meta).toEqua
 >();
 cache.pages<number>('numbered', ({ cursor = 0 }) => ({ rows: [todo], next: cursor + 1 }));
 useQuery(counted satisfies Query<Todo>);
+expectTypeOf(useQuery(counted, { keepPrevious: true }).meta).toEqualTypeOf(counted.meta);
+expectTypeOf(useSuspenseQuery(counted).meta).toEqualTypeOf(counted.meta);
+const oneTodo = cache.entity(todo, async () => null);
+expectTypeOf(useEntityQuery(oneTodo).item).toEqualTypeOf<Todo | undefined>();
+expectTypeOf(useSuspenseQuery(oneTodo).item).toEqualTypeOf<Todo | undefined>();
 expectTypeOf(cache.entity(todo, async () => null).item).toEqualTypeOf<Todo | undefined>();
 declare function getJson<Body>(): Promise<Body>;
 const tagged = createCache(

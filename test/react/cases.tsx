@@ -468,6 +468,7 @@ test('bad input is refused by name, and the store goes on', async () => {
   refuses('UNREADABLE_DATA', <Hydrate text="<html>" store={store} />);
   refuses('INVALID_ARGUMENT', <Hydrate text={dehydrate(store)} store={cache} />);
   refuses('INVALID_ARGUMENT', <Rows query={null} />);
+  refuses('INVALID_ARGUMENT', <Status query={cache.entity(1, manual())} />);
   refuses('INVALID_ARGUMENT', <Detail cache={{ entity: () => cache.query(1, list) }} id={1} />);
   const page = show(<Title store={store} id={1} />);
   store.receive([{ id: 1, title: 'heard' }]);
