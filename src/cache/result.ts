@@ -14,6 +14,8 @@ export interface Paging {
  */
 export interface Result extends Omit<Freshness, 'unchanged'> {
   readonly updatedAt: number;
+  /** When it was asked for, as a tick of the store. It orders the results of different tabs. */
+  readonly askedAt?: number | undefined;
   readonly paging: Paging;
   readonly isInvalid: boolean;
   readonly meta?: unknown;

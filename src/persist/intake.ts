@@ -166,27 +166,29 @@ export class Intake<T extends object> {
 
   #takeIn(handle: Handle, stored: ServerRow<T> | undefined): void {
     const port = this.#port;
-    const { ledger, follower, pages } = this.#mirror;
+    const { ledger, follower } = this.#mirror;
     const own = this.#ownRow(handle, stored);
     const known = stored ? newest(port.rules, stored, own) : own;
-    if (
-      stored &&
-      known.row === own.row &&
-      isNewer(port.rules, own, stored) &&
-      !port.rules.same(own.row, stored.row)
-    ) {
-      this.#tx.defer(() => pages.markChanged(handle));
-      if (stored.row && !own.row) pages.noteRemoval(stored.row, own.facts.asOf);
-    }
-
     const hasEntries = !!ledger.get(handle)?.entries.size;
     const merged = hasEntries
       ? follower.follow(this.#tx, handle, known, known.row === own.row)
       : undefined;
-    const { row, facts } = merged ?? known;
-    if (!merged && row !== port.original(handle)) this.#show(handle, known);
-    if (facts === port.facts(handle)) return;
+    if (!merged && known.row !== port.original(handle)) this.#show(handle, known);
+    // An entry tells the other tabs by itself.
+    if (stored && !merged) this.#correctIfBehind(handle, stored, own);
+    this.#noteFacts(handle, merged ?? known);
+  }
 
+  #correctIfBehind(handle: Handle, stored: ServerRow<T>, own: ServerRow<T>): void {
+    const { rules } = this.#port;
+    const { pages } = this.#mirror;
+    if (!isNewer(rules, own, stored) || rules.same(own.row, stored.row)) return;
+    this.#tx.defer(() => pages.markChanged(handle));
+    if (stored.row && !own.row) pages.noteRemoval(stored.row, own.facts.asOf);
+  }
+
+  #noteFacts(handle: Handle, { row, facts }: ServerRow<T>): void {
+    if (facts === this.#port.facts(handle)) return;
     const handles = this.#handlesByFacts.get(facts) ?? [];
     handles.push(handle);
     this.#handlesByFacts.set(facts, handles);

@@ -199,11 +199,17 @@ export class Session<T extends object> {
   #listenToPage(): void {
     const page = globalThis as Partial<typeof globalThis>;
     const writeNow = (): void => this.#writer.writeNow();
+    const onVisibility = (): void => {
+      writeNow();
+      // A tab may have closed between a write and telling of it.
+      if (this.#connection.isLive && page.document?.visibilityState === 'visible')
+        {void this.#reader.pull();}
+    };
     page.addEventListener?.('pagehide', writeNow);
-    page.document?.addEventListener('visibilitychange', writeNow);
+    page.document?.addEventListener('visibilitychange', onVisibility);
     this.#stops.push(() => {
       page.removeEventListener?.('pagehide', writeNow);
-      page.document?.removeEventListener('visibilitychange', writeNow);
+      page.document?.removeEventListener('visibilitychange', onVisibility);
     });
   }
 

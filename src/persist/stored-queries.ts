@@ -1,4 +1,10 @@
-import { type CachedQuery, type CachePort, type KeyFilter, matches } from '../cache/port';
+import {
+  type CachedQuery,
+  type CachePort,
+  type KeyFilter,
+  matches,
+  type Result,
+} from '../cache/port';
 import type { Handle, PortTransaction, Tick } from '../store/port';
 import type { Codec } from './codec';
 import type { KeyMaker } from './keys';
@@ -107,9 +113,9 @@ export class StoredQueries<T extends object> {
       if (isOld || (news.isFirst && this.#keysOf.get(query)?.size !== 1)) this.changed.add(query);
       const held = newest.get(query)?.result ?? query.result;
       const isOwnNewer = news.isFirst && query.result !== undefined;
-      if (!isOwnNewer && !(held && held.updatedAt > record.result.updatedAt)) {
-        newest.set(query, record);
-      }
+      if (!isOwnNewer && !(held && timeOf(held) > timeOf(record.result))) newest.set(query, record);
+      // An answer that came late has replaced the record of a newer one.
+      else if (orphans.includes(query)) this.changed.add(query);
     }
 
     this.#isFollowing = true;
@@ -200,4 +206,9 @@ export class StoredQueries<T extends object> {
   forget(key: string): void {
     this.#unfile(key);
   }
+}
+
+/** Of two lists the one that was asked for later is the newer, whichever answer came last. */
+function timeOf({ askedAt, updatedAt }: Result): number {
+  return askedAt ?? updatedAt;
 }

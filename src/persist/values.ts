@@ -49,12 +49,15 @@ const REVIVERS = {
 };
 
 /** Where there is no Temporal, its values come back as their text. */
+const WITHOUT_TEMPORAL = {
+  ...Object.fromEntries(
+    TEMPORAL_TYPES.map((type) => [`Temporal.${type}`, (text: unknown) => text]),
+  ),
+  ...REVIVERS,
+};
+
 function revivers(): typeof REVIVERS {
-  if (temporal()) return REVIVERS;
-  const asText = TEMPORAL_TYPES.map(
-    (type) => [`Temporal.${type}`, (text: unknown) => text] as const,
-  );
-  return { ...Object.fromEntries(asText), ...REVIVERS };
+  return temporal() ? REVIVERS : WITHOUT_TEMPORAL;
 }
 
 /** A class instance is stored as its public data. */

@@ -30,7 +30,7 @@ export function applyResponse<T extends object>(
 ): void {
   const { result, options } = data;
   const { unchanged, ...freshness } = loaded.freshness;
-  const renewed = { ...freshness, updatedAt: receivedAt, isInvalid: isOutdated };
+  const renewed = { ...freshness, askedAt, updatedAt: receivedAt, isInvalid: isOutdated };
   if (unchanged && result) {
     const { paging, meta, digest } = result;
     return confirm(store, tx, data, { ...renewed, paging, meta, digest }, askedAt);

@@ -8,6 +8,7 @@ import {
 import { isFormat1 } from '../keys';
 import { heldRow, lead, type ServerRow } from '../server-row';
 import { type Entry, latestTimeOf } from './entry';
+import { findExactly, identify } from './identify';
 import type { Account, Ledger } from './ledger';
 import { type MergedEntries, mergeEntries } from './merge';
 import { type Recorder, sameSave } from './recorder';
@@ -183,46 +184,16 @@ export class Follower<T extends object> {
   /** NO_HANDLE if the entry has to wait. */
   #handleFor(tx: PortTransaction<T>, entry: Entry<T>, isOld: boolean): Handle {
     const port = this.#port;
-    const { strategy } = port.keying;
-    const atKey = this.#findExactly(entry.key);
-    // A tab of the first release forgets the origin of a create that has been taken over from it.
-    const formerly =
-      isOld && !entry.edit.original && atKey === NO_HANDLE
-        ? this.#findFormer(entry.key)
-        : undefined;
-    const born = this.#ledger.handleOfOrigin(entry.trail.origin) ?? formerly;
-    if (born === undefined || born === atKey) return tx.register(entry.key);
-
-    const [present, ...former] = port.keysOf(born);
-    const isAmong = (keys: readonly unknown[], key: unknown): boolean =>
-      keys.some((each) => strategy.equals(each, key));
-    const hasMovedOn = isOld
-      ? entry.edit.original && !port.original(born)
-      : isAmong(entry.formerKeys, present);
-    // With no locks, two tabs may both have created it. Then there are two rows.
-    const isOtherRow = !hasMovedOn && entry.formerKeys.length > 0 && !isAmong(former, entry.key);
-    if (!hasMovedOn) return isOtherRow ? tx.register(entry.key) : born;
-    if (this.#isAwaiting(born) || this.#isAwaiting(atKey)) return NO_HANDLE;
+    const found = identify(port, this.#ledger, entry, isOld);
+    if (found.kind === 'at-key') return tx.register(entry.key);
+    if (found.kind === 'behind') return found.handle;
 
     // Another tab saved the entity, and it came back with its real id.
-    const duplicate = heldRow(port, atKey);
-    tx.swapIdentity(born, entry.key);
-    this.swapped.set(born, duplicate);
-    return born;
-  }
-
-  #findExactly(key: unknown): Handle {
-    const port = this.#port;
-    const handle = port.findKey(key);
-    return handle !== NO_HANDLE && port.keying.strategy.equals(port.keysOf(handle)[0], key)
-      ? handle
-      : NO_HANDLE;
-  }
-
-  #findFormer(key: unknown): Handle | undefined {
-    return [this.#port.findKey(key), this.#port.findPastKey(key)].find(
-      (handle) => handle !== NO_HANDLE,
-    );
+    const duplicate = findExactly(port, entry.key);
+    if (this.#isAwaiting(found.handle) || this.#isAwaiting(duplicate)) return NO_HANDLE;
+    this.swapped.set(found.handle, heldRow(port, duplicate));
+    tx.swapIdentity(found.handle, entry.key);
+    return found.handle;
   }
 
   #isAwaiting(handle: Handle): boolean {

@@ -62,6 +62,8 @@ export class LoggedDatabase {
         ? numbers.at(-1)
         : ((await log.openKeyCursor(null, 'prev'))?.key as number);
       this.#seen = last ?? this.#seen;
+      // The page before this one may have closed between a write and telling of it.
+      if (!this.epoch) this.#channel?.postMessage(null);
       this.epoch = epoch;
       return pull;
     });

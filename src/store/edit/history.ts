@@ -58,7 +58,14 @@ export class UndoStacks<T extends object> {
       const wayBack: Targets<T> = new Map();
       for (const [handle, target] of from[index]) {
         wayBack.set(handle, tx.current(handle));
-        setCurrent(tx, handle, target, 'undo');
+        // Another tab may have given the entity its real id since.
+        const held = tx.original(handle) ?? tx.current(handle);
+        setCurrent(
+          tx,
+          handle,
+          target && held ? tx.keying.withIdentityOf(target, held) : target,
+          'undo',
+        );
       }
       tx.defer(() => {
         this.#push(to, wayBack);
