@@ -6,6 +6,7 @@ import type { RequestOrder } from './receive/request-order';
 import { swapIdentity } from './save/duplicate';
 import { type SaveParticipant, waitForAll } from './save/participant';
 import { save } from './save/save';
+import type { SaveStates } from './save/save-state';
 import type { Core } from './state/core';
 import { sharedChange } from './state/facts';
 import type { Handle } from './state/handle-map';
@@ -20,6 +21,7 @@ export interface StoreParts<T extends object> {
   readonly core: Core<T>;
   readonly order: RequestOrder<T>;
   readonly watchers: Watchers<T>;
+  readonly saveStates: SaveStates<T>;
   readonly participants: Set<SaveParticipant>;
 }
 
@@ -148,10 +150,11 @@ function evict<T extends object>(tx: Transaction<T>, handle: Handle): void {
   for (const observer of tx.observers.all) observer.evicted?.(handle);
 }
 
-function sourceOver<T extends object>({ core, watchers }: StoreParts<T>): Source<T> {
+function sourceOver<T extends object>({ core, watchers, saveStates }: StoreParts<T>): Source<T> {
   return {
     notifier: core.notifier,
     asRendered: (read) => core.asRendered(read),
+    isBusy: () => saveStates.isAnySaving(),
     listen: (listener) => watchers.listenToAll(listener),
     frame: memo(
       () => core.state().values,

@@ -27,10 +27,10 @@ export function createStore<T extends object>(options: StoreOptions<T>): Store<T
   const { notifier, values, edits } = core;
   const order = new RequestOrder<T>(core.registry, core.ticks);
   const watchers = new Watchers(core);
-  const parts: StoreParts<T> = { core, order, watchers, participants: new Set() };
+  const saveStates = new SaveStates(core);
+  const parts: StoreParts<T> = { core, order, watchers, saveStates, participants: new Set() };
   const snapshots = new Snapshots(core);
   const changes$ = changeStreamOf(core);
-  const saveStates = new SaveStates(core);
   const pending = pendingOf(core);
   const conflicts = conflictsOf(core);
 

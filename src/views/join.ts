@@ -125,6 +125,7 @@ export function createJoin<L extends object, R extends object>(
   const source: Source<Joined<L, R>> = {
     ...lefts,
     asRendered: (read) => lefts.asRendered(() => rights.asRendered(read)),
+    isBusy: () => lefts.isBusy() || rights.isBusy(),
     listen(listener) {
       const stops = [lefts.listen(listener), rights.listen(listener)];
       return () => stops.forEach((stop) => stop());

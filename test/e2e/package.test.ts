@@ -53,6 +53,7 @@ beforeAll(async () => {
     tarball,
     'rxjs@7.8',
     'react@18',
+    '@angular/forms@20',
   );
 });
 afterAll(() => rmSync(app, { recursive: true }));
@@ -105,9 +106,11 @@ test.each(['import', 'require'])(
 test('every entry point loads where require cannot load an ES module, as in Jest', async () => {
   const withoutEsm = (script) =>
     run(app, process.execPath, '--no-experimental-require-module', '--print', script);
-  const paths = JSON.stringify(['samekey', ...edges.map((edge) => `samekey/${edge}`)]);
+  // Angular itself is published as ES modules alone.
+  const loadable = edges.filter((edge) => edge !== 'angular');
+  const paths = JSON.stringify(['samekey', ...loadable.map((edge) => `samekey/${edge}`)]);
   const script = `[process.features.require_module, ${paths}.map(require).length].join()`;
-  expect(await withoutEsm(script)).toBe(`false,${edges.length + 1}`);
+  expect(await withoutEsm(script)).toBe(`false,${loadable.length + 1}`);
   expect(readdirSync(dist)).toContain('devalue.LICENSE');
 });
 

@@ -98,7 +98,8 @@ export class QueryReader<T extends object> {
   /** The query as views and framework bindings read it. */
   sourceOver({ listen }: Pick<Source<T>, 'listen'>, frame: () => Frame<T>): Source<T> {
     const refresh = (): void => this.store.transact(() => this.entry().wake());
-    return { ...this.store.source, listen, frame, refresh };
+    const isBusy = (): boolean => this.entry().isFetching || this.store.source.isBusy();
+    return { ...this.store.source, listen, frame, refresh, isBusy };
   }
 
   /** A method that asks, and then reads before the query can be collected. */

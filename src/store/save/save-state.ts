@@ -42,18 +42,27 @@ export class SaveStates<T extends object> {
   /** The most pressing state of any entity. */
   overall(): SaveState {
     if (this.#core.isPinned) return IDLE;
+    this.#catchUp();
+    const status = MOST_PRESSING_FIRST.find((each) => this.#byStatus[each].size > 0);
+    const [handle] = status ? this.#byStatus[status] : [];
+    const state = status ? this.of(handle) : IDLE;
+    if (!sameSaveState(state, this.#overall)) this.#overall = state;
+    return this.#overall;
+  }
+
+  /** True also where another entity's failure is the most pressing state. */
+  isAnySaving(): boolean {
+    this.#catchUp();
+    return this.#byStatus.saving.size > 0;
+  }
+
+  #catchUp(): void {
     const { saves } = this.#core.state();
     this.#seen.diff(saves, (handle, before, after) => {
       if (before) this.#byStatus[this.#stateOf(before).status].delete(handle);
       if (after) this.#byStatus[this.#stateOf(after).status].add(handle);
     });
     this.#seen = saves;
-
-    const status = MOST_PRESSING_FIRST.find((each) => this.#byStatus[each].size > 0);
-    const [handle] = status ? this.#byStatus[status] : [];
-    const state = status ? this.of(handle) : IDLE;
-    if (!sameSaveState(state, this.#overall)) this.#overall = state;
-    return this.#overall;
   }
 
   #stateOf(record: SaveRecord<T> | undefined): SaveState {

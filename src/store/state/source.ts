@@ -20,6 +20,8 @@ export interface Source<T> extends Trigger {
   readonly frame: () => Frame<T>;
   /** Reads as of what the server rendered, in each store that this source draws on. */
   readonly asRendered: <V>(read: () => V) => V;
+  /** Whether a load or a save is under way, in a query or a store that this source draws on. */
+  readonly isBusy: () => boolean;
   /** Negative for an item that the store does not know. */
   handleOf(item: T): Handle;
   /** Has every listener read again, once any open batch has ended. */

@@ -1,0 +1,10 @@
+export { bindForm, type BindFormOptions, type FormBinding } from './bind-form';
+export { httpClientFetch } from './http-client-fetch';
+export {
+  type InjectedEntityQuery,
+  type InjectedQuery,
+  injectQuery,
+  type InjectQueryOptions,
+} from './inject-query';
+export { injectEntity, injectView } from './inject-view';
+export type { InjectOptions } from './injection';
