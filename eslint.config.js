@@ -82,7 +82,7 @@ const layers = [
 ];
 
 export default defineConfig(
-  { ignores: ['dist', '**/node_modules', '**/.examples', '**/.next', '**/next-env.d.ts'] },
+  { ignores: ['**/dist', '**/node_modules', '**/.examples', '**/.next', '**/next-env.d.ts'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

@@ -4,11 +4,15 @@ import { AsyncPipe } from '@angular/common';
 import { HttpClient, provideHttpClient, withFetch } from '@angular/common/http';
 import { Component, computed, provideZonelessChangeDetection } from '@angular/core';
 import { toSignal } from '@angular/core/rxjs-interop';
+import { FormsModule } from '@angular/forms';
 import { bootstrapApplication, createApplication } from '@angular/platform-browser';
 import { expect, onTestFinished, test } from 'vitest';
 import { createView } from 'samekey';
+import { injectEntity } from 'samekey/angular';
+import { mount, type } from '../angular/support';
 import { cacheOf } from '../cache/support';
 import { rejection, storeOf } from '../support/basics';
+import { blockWith } from '../support/manual';
 import { sendJson, serve } from '../support/server';
 
 const providers = [provideZonelessChangeDetection(), provideHttpClient(withFetch())];
@@ -74,4 +78,33 @@ test('HttpClient is a fetcher and a saver as it is', async () => {
     'POST',
     'PUT',
   ]);
+});
+
+async function typeInto(template, todos) {
+  const Form = Component({ selector: 'app-test', imports: [FormsModule], template })(
+    class {
+      todos = todos;
+      todo = injectEntity(todos, () => 1);
+    },
+  );
+  const { app } = await mount(Form);
+  await app.whenStable();
+  const input = document.querySelector('input');
+  type(input, 'mine');
+  await app.whenStable();
+  return input;
+}
+
+test("the manual's ngModel edits the entity, and follows the server", async () => {
+  const todos = storeOf([{ id: 1, title: 'a' }]);
+  const input = await typeInto(blockWith('angular.md', 'html', 'ngModel'), todos);
+  expect([todos.get(1).title, todos.original(1).title]).toEqual(['mine', 'a']);
+  await todos.save({ update: (todo) => ({ ...todo, title: 'Mine' }) });
+  await expect.poll(() => input.value).toBe('Mine');
+});
+
+test('ngModel on a row changes the original where nothing is frozen, as the manual warns', async () => {
+  const todos = storeOf([{ id: 1, title: 'a' }], { freeze: false });
+  await typeInto('<input [(ngModel)]="todo().title" />', todos);
+  expect([todos.original(1).title, todos.isDirty()]).toEqual(['mine', false]);
 });
