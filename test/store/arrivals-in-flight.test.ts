@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { answer, cacheOf } from '../cache/support';
-import { manual, rejection, storeOf } from '../support/basics';
+import { manual, rejection, settle, storeOf, until } from '../support/basics';
 
 /** Saves `title: 'B'`, lets `meanwhile` happen, and answers with the reply. */
 async function saveAround(store, meanwhile, reply) {
@@ -78,4 +78,70 @@ test('a created row takes over the edits and the conflict of a copy that the ser
   await answer(create, 0, { id: 7, a: 0, b: 0 });
   expect(store.toArray()).toEqual([{ id: 7, a: 1, b: 1 }]);
   expect(store.conflicts()).toMatchObject([{ kind: 'removed-remotely' }]);
+});
+
+/** Creates a row that gets the id 7, and lets `meanwhile` happen before the reply. */
+async function createAround(store, meanwhile) {
+  const create = manual();
+  store.add({ id: -1, title: 'New' });
+  const saving = store.save({ create }, { only: [-1] });
+  await meanwhile();
+  create.calls[0].resolve({ id: 7, title: 'New' });
+  await saving;
+  return [store.get(7), store.isDirty(7)];
+}
+
+const removeSeven = (store) => {
+  store.remove(7);
+  return store.save({ remove: () => undefined }, { only: [7] });
+};
+
+test('a created row that came by a push, and was removed, stays removed after the reply', async () => {
+  const store = storeOf([]);
+  const pushAndRemove = () => {
+    store.receive([{ id: 7, title: 'New' }]);
+    return removeSeven(store);
+  };
+  expect(await createAround(store, pushAndRemove)).toEqual([undefined, false]);
+});
+
+test.each([
+  ['has been removed without our knowing', () => {}],
+  ['is removed by us meanwhile', removeSeven],
+  ['is about to be removed by us', (store) => store.remove(7)],
+])('a create may get the id of an older row that %s', async (_, meanwhile) => {
+  const store = storeOf([{ id: 7, title: 'Old' }]);
+  expect(await createAround(store, () => meanwhile(store))).toEqual([
+    { id: 7, title: 'New' },
+    false,
+  ]);
+});
+
+test('a create may get the id of a row that was removed while a list was loading', async () => {
+  const { store, cache } = cacheOf();
+  store.receive([{ id: 7, title: 'Old' }]);
+  void cache.query('slow', manual()).load();
+  await removeSeven(store);
+  expect(await createAround(store, () => {})).toEqual([{ id: 7, title: 'New' }, false]);
+});
+
+test('the reply to a repeated create waits for a save of its duplicate that began before', async () => {
+  const store = storeOf([]);
+  const saver = { idempotent: true, create: manual(), update: manual() };
+  store.add({ id: -1, title: 'New' });
+  const first = store.save(saver);
+  saver.create.calls[0].reject(new Error('lost'));
+  await rejection(first);
+  store.receive([{ id: 7, title: 'New' }]);
+  store.update(7, { title: 'Newer' });
+  const updating = store.save(saver, { only: [7] });
+  const repeating = store.save(saver, { only: [-1] });
+  store.update(-1, { note: 'late' });
+  saver.create.calls[1].resolve({ id: 7, title: 'New' });
+  await settle();
+  saver.update.calls[0].resolve({ id: 7, title: 'Newer' });
+  await until(() => saver.update.calls.length === 2);
+  saver.update.calls[1].resolve();
+  await Promise.all([updating, repeating]);
+  expect([[...store], store.isDirty()]).toEqual([[{ id: 7, title: 'Newer', note: 'late' }], false]);
 });

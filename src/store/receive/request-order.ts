@@ -16,6 +16,9 @@ interface Replacement<T> {
   readonly covers: (row: T) => boolean;
 }
 
+/** With more open requests than this, pruning waits for some growth, which keeps it linear. */
+const MANY = 8;
+
 /**
  * Keeps a response from undoing anything newer than its request. It remembers what the server
  * said only while an older request is open, so an idle store pays nothing.
@@ -26,6 +29,7 @@ export class RequestOrder<T extends object> {
   /** For each entity, ascending: at most one whole statement, then the partial ones since. */
   readonly #statements = new Map<Handle, Statement<T>[]>();
   #replacements: Replacement<T>[] = [];
+  #pruneAtSize = 0;
   readonly #registry: RegistryView;
   readonly #ticks: Ticks;
 
@@ -49,7 +53,7 @@ export class RequestOrder<T extends object> {
   end(askedAt: Tick): void {
     const wasOldest = askedAt === this.#oldest();
     this.#open.delete(askedAt);
-    if (!wasOldest) return;
+    if (!wasOldest || (this.#open.size > MANY && this.#statements.size < this.#pruneAtSize)) return;
     const oldest = this.#oldest();
     this.#replacements = this.#replacements.filter((each) => each.askedAt > oldest);
     for (const handle of this.#statements.keys()) {
@@ -57,6 +61,7 @@ export class RequestOrder<T extends object> {
       this.#statements.delete(handle);
       this.#registry.letGo(handle);
     }
+    this.#pruneAtSize = this.#statements.size * 2;
   }
 
   /** Whether an older request is open, so that the answer to this one must be remembered. */

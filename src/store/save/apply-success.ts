@@ -43,7 +43,7 @@ export function applySuccess<T extends object>(
       if (saved) applyRowOrAsk(tx, handle, latestRow(tx.rules, save, saved, reply !== undefined));
       break;
     case 'new-identity':
-      moveToRealId(tx, order, success, saved as T);
+      moveToRealId(tx, order, save, success);
       break;
     case 'identity-taken':
       handle = keepBothInConflict(tx, success, saved as T);
@@ -115,10 +115,11 @@ function confirm<T extends object>(
 function moveToRealId<T extends object>(
   tx: Transaction<T>,
   order: RequestOrder<T>,
+  save: EntitySave<T>,
   success: Success<T>,
-  saved: T,
 ): void {
-  const duplicate = readDuplicate(tx, order, saved);
+  const saved = success.saved as T;
+  const duplicate = readDuplicate(tx, order, save, saved);
   swapIdentity(tx, success.handle, tx.keying.keyOf(saved));
   confirm(tx, success);
   mergeDuplicate(tx, success.handle, saved, duplicate);

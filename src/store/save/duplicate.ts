@@ -4,13 +4,17 @@
 import type { Edit } from '../merge/conflict';
 import { applyRowOrAsk } from '../receive/apply-row';
 import type { RequestOrder } from '../receive/request-order';
+import type { State } from '../state/commit';
 import type { Handle } from '../state/handle-map';
 import { NO_HANDLE } from '../state/registry';
 import { NO_RECORD } from '../state/save-record';
 import type { Transaction } from '../state/transaction';
+import type { EntitySave } from './entity-save';
 
 /** What the store holds under a created row's real id. Both sides are undefined if nothing. */
 interface Duplicate<T> extends Edit<T> {
+  /** Whether it is from before the create was sent. */
+  readonly isOlder: boolean;
   /** Whether the server has removed the row again. */
   readonly isRemoved: boolean;
 }
@@ -18,17 +22,30 @@ interface Duplicate<T> extends Edit<T> {
 export function readDuplicate<T extends object>(
   tx: Transaction<T>,
   order: RequestOrder<T>,
+  save: EntitySave<T>,
   saved: T,
 ): Duplicate<T> {
   const handle = tx.registry.find(tx.keying.keyOf(saved));
-  const { original, current, conflict } = tx.sides(handle);
-  const isKnownGone = order.hasNewer(handle, 0) && !order.withNewer(handle, saved, 0);
-  return {
-    original: original ?? conflict?.base,
-    current,
-    conflict,
-    isRemoved: !original && (conflict !== undefined || isKnownGone),
-  };
+  const { current, conflict } = tx.sides(handle);
+  const held = tx.original(handle);
+  const original = held ?? conflict?.base;
+
+  // Some servers give a removed row's id to the next new one. So a row that was here before the
+  // create was sent says nothing of the created row, and neither does its removal.
+  const earlier = save.isRepeat ? undefined : rowIn(save.stateWhenSent, handle);
+  if (earlier && (!original || original === earlier)) {
+    return { original: current && earlier, current, conflict, isOlder: true, isRemoved: false };
+  }
+  const since = save.isRepeat ? 0 : save.sentAt;
+  const isKnownGone = order.hasNewer(handle, since) && !order.withNewer(handle, saved, since);
+  const isRemoved = !held && (conflict !== undefined || isKnownGone);
+  return { original, current, conflict, isOlder: false, isRemoved };
+}
+
+function rowIn<T>({ values, edits, hiddenOriginals }: State<T>, handle: Handle): T | undefined {
+  const edit = edits.get(handle);
+  if (edit) return edit.original ?? edit.conflict?.base;
+  return hiddenOriginals.get(handle) ?? values.get(handle);
 }
 
 /** Moves a handle to its real key. A duplicate there is dropped, and its lists name `handle`. */
@@ -63,8 +80,9 @@ export function mergeDuplicate<T extends object>(
 ): void {
   const { original } = duplicate;
   if (original) {
-    // The duplicate was read after the row was created, so it is at least as new as the reply.
-    if (tx.rules.versionLead(original, saved) >= 0) applyRowOrAsk(tx, handle, original);
+    // A duplicate that was read after the row was created is at least as new as the reply.
+    const isNewer = !duplicate.isOlder && tx.rules.versionLead(original, saved) >= 0;
+    if (isNewer) applyRowOrAsk(tx, handle, original);
     if (duplicate.current !== original) mergeEdit(tx, handle, duplicate);
   }
   if (duplicate.isRemoved) applyRowOrAsk(tx, handle, undefined);

@@ -16,6 +16,7 @@
 // | either   | the store is cleared or disposed      | ended when answered, and nothing is stored | idle    |
 import type { Edit } from '../merge/conflict';
 import { copyPaths, differences, type Path } from '../merge/paths';
+import type { State } from '../state/commit';
 import type { Handle } from '../state/handle-map';
 import type { Arrival, SaveInFlight } from '../state/in-flight';
 import type { Reader } from '../state/reader';
@@ -44,6 +45,7 @@ export class EntitySave<T extends object> implements SaveInFlight<T> {
   readonly sent: T | undefined;
   readonly changedPaths: readonly Path[];
   readonly sentAt: Tick;
+  readonly stateWhenSent: State<T>;
   /** Whether an unsure attempt has gone under the same key before. */
   readonly isRepeat: boolean;
   readonly arrivals: Arrival<T>[] = [];
@@ -63,12 +65,17 @@ export class EntitySave<T extends object> implements SaveInFlight<T> {
     this.sent = sent;
     this.changedPaths = original && sent ? differences(original, sent) : [];
     this.sentAt = sentAt;
+    this.stateWhenSent = store.state();
     this.isRepeat = store.saves.get(handle)?.attempts.at(-1)?.key === attempt.key;
     this.outcome = new Promise((resolve) => {
       this.#resolve = resolve;
     });
     store.inFlight.set(handle, this);
     store.registry.hold(handle);
+  }
+
+  get isAnswered(): boolean {
+    return this.#progress.state !== 'sent';
   }
 
   get answer(): Answer<T> {

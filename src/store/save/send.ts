@@ -17,9 +17,11 @@ export function send<T extends object>(
   call: Call<T>,
   mayRetry: boolean,
 ): EntitySave<T>[] {
-  const { core } = run;
+  const { core, order } = run;
   const { key, edits } = call;
-  const sentAt = core.ticks.next();
+  // A create counts as an open request, so that the store remembers if its duplicate is removed.
+  const hasCreates = edits.some(({ original }) => !original);
+  const sentAt = hasCreates ? order.begin() : core.ticks.next();
   const saves = call.members.map(({ handle, index }) => {
     const { original, current: sent } = edits[index];
     const batch =
@@ -52,6 +54,7 @@ async function carryOut<T extends object>(
   }
 
   const outcomes = applyAnswers(run, saves, mayRetry);
+  run.order.end(saves[0].sentAt);
   saves.forEach((save, i) => save.end(outcomes[i]));
   run.scope.onAnswered?.();
 }
@@ -69,11 +72,11 @@ function savesOfDuplicates<T extends object>(
   core: Core<T>,
   saves: readonly EntitySave<T>[],
 ): EntitySave<T>[] {
-  return saves.flatMap(({ answer, sentAt }) => {
+  return saves.flatMap(({ answer }) => {
     if (answer.kind !== 'saved' || !answer.reply) return [];
     const other = saveOf(core, core.registry.find(core.keying.keyOf(answer.reply.row)));
-    // Only a later save is waited for, so that two never wait for each other.
-    return other && other.sentAt > sentAt ? [other] : [];
+    // One that has its answer may be waiting itself, and two must never wait for each other.
+    return other && !other.isAnswered ? [other] : [];
   });
 }
 

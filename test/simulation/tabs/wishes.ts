@@ -70,7 +70,7 @@ function wishToExist({ network, server }, fact, change) {
 }
 
 function wishForField({ server }, fact, field, change) {
-  const { type, name, was, is, original, hasTwin } = change;
+  const { type, id, name, was, is, original, hasTwin } = change;
   const value = valueOf(is, field);
   const onServer = valueOf(server.find(name), field);
   const isWaived = hasTwin && (type !== 'edit' || fact.wishes[field]?.isMet === false);
@@ -79,10 +79,12 @@ function wishForField({ server }, fact, field, change) {
     wish(fact, field, change, { kind: 'drop', value: valueOf(was, field), isWaived });
   } else {
     const base = valueOf(original, field) ?? onServer;
-    // An undo can return to a value that the server has taken, and a colleague has replaced, before
-    // the tab has heard of either. That value was saved, and the colleague came later.
+    // An undo can return to a value that the server has taken, and a colleague has replaced or
+    // removed, before the tab has heard of either. That value was saved, and the colleague came later.
     const isUnheard = !original || isLater(value, valueOf(original, field));
-    const wasReplaced = fact.lastTaken[field] === value && isLater(onServer, value) && isUnheard;
+    const isGone = !server.find(name) && (original !== undefined || id < 0);
+    const wasReplaced =
+      fact.lastTaken[field] === value && (isGone || isLater(onServer, value)) && isUnheard;
     wish(fact, field, change, { value, base, isMet: value === onServer || wasReplaced, isWaived });
   }
 }
