@@ -164,19 +164,39 @@ test.each(BUNDLES)('$names stay within $budget bytes', (bundle) => {
   expect(gzippedSize(dist, bundle)).toBeLessThanOrEqual(bundle.budget);
 });
 
+/** A readable bundle of these names, in which functions and classes are called as in the source. */
+function bundleOf(entry, names) {
+  return buildSync({
+    stdin: { contents: `export { ${names} } from '${entry}';`, resolveDir: app },
+    bundle: true,
+    format: 'esm',
+    external: ['rxjs', 'react'],
+    write: false,
+  }).outputFiles[0].text;
+}
+
+const CORE = 'byFields, createStore, createCache, createView';
+
+// Each feature comes with a part of its own that it would most likely leave behind.
+test.each([
+  ['samekey', CORE, 'listBy', 'mergeLists'],
+  ['samekey', CORE, 'createReference', 'Link'],
+  ['samekey', CORE, 'saveAll', 'saveInOneRequest'],
+  ['samekey', CORE, 'autoSave', 'AutoSaver'],
+  ['samekey', CORE, 'createHistory', 'UndoStacks'],
+  ['samekey/http', 'httpFetcher, httpPages', 'httpEntity', 'httpEntity'],
+  ['samekey/http', 'httpFetcher, httpPages', 'restSaver', 'Lock'],
+])('a bundle from %s of %s carries nothing of %s', (entry, names, feature, part) => {
+  const traces = new RegExp(`(function|var) (${feature}|${part})\\b`, 'g');
+  expect(bundleOf(entry, names).match(traces)).toBeNull();
+  expect(bundleOf(entry, feature).match(traces)).toHaveLength(new Set([feature, part]).size);
+});
+
 test('a React bundle has persistence code only if it imports Hydrate, and never a storage', () => {
-  const bundleOf = (names) =>
-    buildSync({
-      stdin: { contents: `export { ${names} } from 'samekey/react';`, resolveDir: app },
-      bundle: true,
-      format: 'esm',
-      external: ['rxjs', 'react'],
-      write: false,
-    }).outputFiles[0].text;
   const hooks = readFileSync(join(dist, 'react.d.ts'), 'utf8').match(/(?<=function )use\w+/g);
   expect(hooks).toContain('useSuspenseQuery');
   const persistence = /devalue|dehydrate|UNREADABLE_DATA/i;
-  expect(bundleOf([...new Set(hooks)])).not.toMatch(persistence);
-  expect(bundleOf('Hydrate')).toMatch(persistence);
-  expect(bundleOf('Hydrate')).not.toMatch(/indexedDB\.open|IDBDatabase/);
+  expect(bundleOf('samekey/react', [...new Set(hooks)])).not.toMatch(persistence);
+  expect(bundleOf('samekey/react', 'Hydrate')).toMatch(persistence);
+  expect(bundleOf('samekey/react', 'Hydrate')).not.toMatch(/indexedDB\.open|IDBDatabase/);
 });
