@@ -202,8 +202,8 @@ export class Session<T extends object> {
     const onVisibility = (): void => {
       writeNow();
       // A tab may have closed between a write and telling of it.
-      if (this.#connection.isLive && page.document?.visibilityState === 'visible')
-        {void this.#reader.pull();}
+      const isShown = page.document?.visibilityState === 'visible';
+      if (isShown && this.#connection.isLive) void this.#reader.pull();
     };
     page.addEventListener?.('pagehide', writeNow);
     page.document?.addEventListener('visibilitychange', onVisibility);
