@@ -1,11 +1,11 @@
-import { type ChangeSet, toMergePatch } from 'samekey';
-import type { City } from './city';
+import type { ChangeSet } from 'samekey';
+import { type City, FIELDS } from './city';
 import { element, listItem, showValue } from './page';
 
 const MOST_OF_A_KIND = 20;
 
 function describe(before: City, after: City): string {
-  const fields = Object.keys(toMergePatch(before, after)) as (keyof City)[];
+  const fields = FIELDS.filter((field) => before[field] !== after[field]);
   const steps = fields.map((field) => `${showValue(before[field])} → ${showValue(after[field])}`);
   return `${fields.includes('name') ? '' : `${after.name}: `}${steps.join(', ')}`;
 }

@@ -1,8 +1,6 @@
-import type { City } from './city';
+import { type City, FIELDS } from './city';
 import { cities } from './data';
 import { fromTemplate, part } from './page';
-
-const FIELDS = ['name', 'population'] as const;
 
 /** The city that each row shows now. Its id changes when a new city is saved. */
 const shown = new WeakMap<Element, City>();

@@ -18,8 +18,12 @@ export const persistence = persist(cities, {
 });
 
 export const saver = restSaver<City>('/api/cities', {
-  update: 'patch',
-  body: ({ id: _, ...fields }) => fields,
+  serverIds: true,
+  update: 'fields',
+  // The server refuses a save of an old revision. The store then merges the newer row and sends again.
+  ifMatch: ({ rev }) => `"${rev}"`,
+  // So a new city whose reply was lost can be sent again.
+  idempotent: true,
   timeout: 10_000,
 });
 

@@ -4,10 +4,12 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync
 import { dirname, join } from 'node:path';
 import jsonServer from 'json-server';
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
+import { citiesMiddleware } from '../../demo/server/api';
 import { ROOT, typeErrorsIn } from '../support/compile';
 import { listen } from '../support/server';
 
 const SCRATCH = join(ROOT, 'test/e2e/.examples');
+const DEMO_URL = 'http://127.0.0.1:5173';
 const read = (page) => readFileSync(join(ROOT, page), 'utf8');
 const pages = [
   'README.md',
@@ -49,9 +51,10 @@ test.each(withExamples)(
       title,
       done: i === 2,
     }));
-    const { url, close } = await listen(
-      jsonServer.create().use('/api', jsonServer.router({ todos })),
-    );
+    const api = read(page).includes(DEMO_URL)
+      ? citiesMiddleware()
+      : jsonServer.router({ todos, orders: [], lines: [] });
+    const { url, close } = await listen(jsonServer.create().use('/api', api));
     onTestFinished(close);
     globalThis.jsdom.reconfigure({ url });
     const { fetch } = globalThis;
@@ -62,7 +65,10 @@ test.each(withExamples)(
       .filter(({ noRun }) => !noRun)
       .map(({ code }) => code)
       .join('\n');
-    const asserted = code.replace(/^(\S.*); \/\/ → (.*)$/gm, 'expect($1).toEqual($2);');
+    const asserted = code
+      .replaceAll(DEMO_URL, url)
+      .replace(/^console\.log\((.*)\)(?=; \/\/ →)/gm, '$1')
+      .replace(/^(\S.*); \/\/ → (.*)$/gm, 'expect($1).toEqual($2);');
     expect(asserted).not.toContain('→');
     await import(writeModule(page, 'run', ["import { expect } from 'vitest';", asserted]));
   },
