@@ -7,7 +7,7 @@ import { busyStateOf, constant, injectLive, type Live } from './live';
 
 /** The options of `injectQuery`. */
 export interface InjectQueryOptions extends InjectOptions {
-  /** Goes on showing the last query's rows until the next has its own, or has failed. */
+  /** Goes on showing the last query's rows until the next has its own, also if it fails. */
   keepPrevious?: boolean | undefined;
 }
 
@@ -78,10 +78,6 @@ function hasData(query: Query<object>): boolean {
   return query.state.updatedAt !== undefined;
 }
 
-function isWaiting(query: Query<object>): boolean {
-  return !hasData(query) && query.state.status !== 'error';
-}
-
 function liveList(query: Query<object>, previous: Query<object> | undefined): Live<Result> {
   const isBusy$ = busyStateOf(query);
   const own$ = merge(query.items$, query.state$, query.meta$);
@@ -89,7 +85,7 @@ function liveList(query: Query<object>, previous: Query<object> | undefined): Li
   const previous$ = previous?.changes$.pipe(takeUntil(query.items$));
   return {
     read() {
-      const shown = previous && isWaiting(query) ? previous : query;
+      const shown = previous && !hasData(query) ? previous : query;
       const { items, meta, hasMore } = shown as PagedQuery<object>;
       return { ...query.state, items, meta, hasMore, isPrevious: shown !== query };
     },
