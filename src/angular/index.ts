@@ -6,5 +6,6 @@ export {
   injectQuery,
   type InjectQueryOptions,
 } from './inject-query';
+export { injectSaveState } from './inject-save-state';
 export { injectEntity, injectView } from './inject-view';
 export type { InjectOptions } from './injection';

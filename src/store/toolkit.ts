@@ -10,6 +10,7 @@ export { changedBy, originalAfterEchoes } from './receive/echoes';
 export { toList } from './receive/validate';
 export type { Claim, SaveParticipant, SaveScope } from './save/participant';
 export { findSaveContext, setSaveContext } from './save/save-context';
+export { mostPressingOf } from './save/save-state';
 export { DEFAULT_CONCURRENCY, type Reply, type SavedRows } from './save/saver';
 export { randomText } from './save/attempts';
 export { withAllTakenBack } from './save/taken-back';

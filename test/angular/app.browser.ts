@@ -165,6 +165,29 @@ describe.each(['zone', 'zoneless'])('the %s build', (configuration) => {
     expect(products.sort()).toEqual(['Cushion', 'Stool']);
   });
 
+  test('a refused line of a new order is sent again, and the order is not', async () => {
+    const { page, api, requests, click, field, texts } = await open('/', [422]);
+    await click('New order');
+    await field('Title').fill('Stools');
+    await field('Customer').selectOption({ label: 'Hill School' });
+    await click('Add line');
+    const held = new Promise((resolve) => page.route('**/api/lines', resolve, { times: 1 }));
+    await click('Save');
+    const lineRequest = await held;
+    await texts('[role=status]').toEqual([expect.stringContaining('Saving…')]);
+    await texts('button:disabled').toEqual(['Save']);
+    await lineRequest.continue();
+    await texts('[role=alert]').toEqual(['Name the product.']);
+    await texts('[role=status]').toEqual([expect.stringContaining('Not saved')]);
+
+    await field('Product').fill('Stool');
+    await click('Save');
+    await page.waitForURL('**/orders/26');
+    const writes = requests.filter((request) => !request.startsWith('GET'));
+    expect(writes).toEqual(['POST orders', 'POST lines', 'POST lines']);
+    expect(await api('lines?orderId=26')).toMatchObject([{ product: 'Stool' }]);
+  });
+
   test("a colleague's change fills an untouched control, and meets a touched one", async () => {
     const { api, click, field, texts, dirty } = await open('/orders/3');
     await field('Title').fill('Mine');

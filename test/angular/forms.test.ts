@@ -1,6 +1,6 @@
 // @vitest-environment jsdom
-import { isStable, mount, startApp, type } from './support';
-import { Component, createEnvironmentInjector, signal } from '@angular/core';
+import { isStable, mount, startApp, TestComponent, type } from './support';
+import { createEnvironmentInjector, signal } from '@angular/core';
 import { FormArray, FormControl, FormGroup, ReactiveFormsModule } from '@angular/forms';
 import { describe, expect, test, vi } from 'vitest';
 import { z } from 'zod';
@@ -24,8 +24,7 @@ async function bound(form, store, options = {}) {
 
 describe('in a page', () => {
   async function open(store, updateOn = 'change') {
-    const Page = Component({
-      selector: 'app-test',
+    const Page = TestComponent({
       imports: [ReactiveFormsModule],
       template: `<form [formGroup]="form">
         <input formControlName="title" /><input formControlName="note" />

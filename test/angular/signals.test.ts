@@ -1,9 +1,9 @@
 // @vitest-environment jsdom
-import { isStable, mount, startApp } from './support';
-import { Component, computed, createEnvironmentInjector, signal } from '@angular/core';
+import { isStable, mount, startApp, TestComponent } from './support';
+import { computed, createEnvironmentInjector, signal } from '@angular/core';
 import { describe, expect, test, vi } from 'vitest';
 import { createGroups, createJoin, createView, saveAll } from 'samekey';
-import { injectEntity, injectQuery, injectView } from 'samekey/angular';
+import { injectEntity, injectQuery, injectSaveState, injectView } from 'samekey/angular';
 import { answer, cacheOf, list } from '../cache/support';
 import { ids, manual, storeOf, until } from '../support/basics';
 
@@ -11,8 +11,7 @@ describe('injectQuery', () => {
   test('state above items renders with no NG0100', async () => {
     const { cache } = cacheOf();
     const fetcher = manual();
-    const Page = Component({
-      selector: 'app-test',
+    const Page = TestComponent({
       template: `{{ all().status }}:@for (row of all().items; track row.id) {<i>{{ row.id }}</i>}`,
     })(
       class {
@@ -46,7 +45,7 @@ describe('injectQuery', () => {
     expect(rows()).toMatchObject({ items: list(3), meta: { total: 8 }, isPrevious: false });
   });
 
-  test('previous rows follow edits, and go when the next query fails or there is none', async () => {
+  test('previous rows follow edits, outlast a failure, and go when there is no query', async () => {
     const { inside } = await startApp();
     const { store, cache } = cacheOf();
     const fetcher = manual();
@@ -61,7 +60,9 @@ describe('injectQuery', () => {
 
     fetcher.calls[1].reject(new Error('down'));
     await until(() => rows().error);
-    expect(rows()).toMatchObject({ status: 'error', items: [], isPrevious: false });
+    expect(rows()).toMatchObject({ status: 'error', isPrevious: true });
+    store.update(1, { done: false });
+    expect(rows().items).toEqual([{ id: 1, done: false }]);
     page.set(0);
     expect(rows()).toMatchObject({ status: 'idle', items: [] });
     page.set(3);
@@ -167,6 +168,38 @@ describe('injectEntity and injectView', () => {
   });
 });
 
+describe('injectSaveState', () => {
+  test('gives the most pressing state of its stores, and the app waits for each save', async () => {
+    const { app, inside } = await startApp();
+    const stores = [storeOf(list(1)), storeOf(list(1))];
+    const state = inside(() => injectSaveState(() => stores));
+    expect(state()).toEqual({ status: 'idle', error: undefined });
+
+    const update = manual();
+    for (const store of stores) {
+      store.update(1, { done: true });
+      store.save({ update }).catch(() => {});
+    }
+    await until(() => update.calls[1]);
+    expect(state().status).toBe('saving');
+    const error = { status: 422 };
+    update.calls[1].reject(error);
+    expect([await isStable(app), state()]).toEqual([false, { status: 'failed', error }]);
+    await answer(update, 0, undefined);
+    expect([await isStable(app), state().status]).toEqual([true, 'failed']);
+    stores[1].revert();
+    expect(state().status).toBe('idle');
+  });
+
+  test('no stores are idle, and what is no store is refused', async () => {
+    const { app, inside } = await startApp();
+    expect(inside(() => injectSaveState(() => []))().status).toBe('idle');
+    const state = inside(() => injectSaveState(() => ({ orders: storeOf() })));
+    expect(state).toThrow(expect.objectContaining({ code: 'INVALID_ARGUMENT' }));
+    app.destroy();
+  });
+});
+
 describe('with no zone, the app is not stable', () => {
   test.each([
     ['a query', (query) => injectQuery(() => query)],
@@ -189,6 +222,7 @@ describe('with no zone, the app is not stable', () => {
   test.each([
     ['the entity', (store) => injectEntity(store, () => 1)],
     ['the store', (store) => injectView(() => store)],
+    ['its save state', (store) => injectSaveState(() => store)],
     ['a query', (_, cache) => injectQuery(() => cache.query('none', () => []))],
     ['a join', (store) => injectView(() => createJoin(storeOf(), store, (row) => row.id))],
   ])('during a save, beside a failed one, if it shows %s', async (_, follow) => {

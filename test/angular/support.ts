@@ -1,15 +1,25 @@
 import '@angular/compiler';
-import { provideZonelessChangeDetection, runInInjectionContext } from '@angular/core';
+import { Component, provideZonelessChangeDetection, runInInjectionContext } from '@angular/core';
 import { bootstrapApplication, createApplication } from '@angular/platform-browser';
 import { expect, onTestFinished, vi } from 'vitest';
 import { settle } from '../support/basics';
 
-/** Ends the app with the test, which fails if Angular has logged an error, such as NG0100. */
-function forOneTest(app, errors) {
+let componentCount = 0;
+
+/** `Component` for `mount`. The attribute keeps Angular from giving two alike the same id. */
+export function TestComponent(metadata) {
+  componentCount++;
+  return Component({ selector: 'app-test', host: { [`data-${componentCount}`]: '' }, ...metadata });
+}
+
+const spyOnConsole = () => ['error', 'warn'].map((level) => vi.spyOn(console, level));
+
+/** Ends the app with the test, which fails if Angular has logged an error or a warning. */
+function forOneTest(app, spies) {
   onTestFinished(() => {
     if (!app.destroyed) app.destroy();
-    const logged = errors.mock.calls;
-    errors.mockRestore();
+    const logged = spies.flatMap((spy) => spy.mock.calls);
+    for (const spy of spies) spy.mockRestore();
     document.body.replaceChildren();
     expect(logged).toEqual([]);
   });
@@ -18,16 +28,16 @@ function forOneTest(app, errors) {
 
 /** An app with no component. `inside` runs a function in its injection context. */
 export async function startApp(providers = [], detection = provideZonelessChangeDetection()) {
-  const errors = vi.spyOn(console, 'error');
-  const app = forOneTest(await createApplication({ providers: [detection, ...providers] }), errors);
+  const spies = spyOnConsole();
+  const app = forOneTest(await createApplication({ providers: [detection, ...providers] }), spies);
   return { app, inside: (task) => runInInjectionContext(app.injector, task) };
 }
 
-/** Shows a component whose selector is `app-test`. */
+/** Shows a `TestComponent`. */
 export async function mount(component, detection = provideZonelessChangeDetection()) {
-  const errors = vi.spyOn(console, 'error');
+  const spies = spyOnConsole();
   document.body.append(document.createElement('app-test'));
-  const app = forOneTest(await bootstrapApplication(component, { providers: [detection] }), errors);
+  const app = forOneTest(await bootstrapApplication(component, { providers: [detection] }), spies);
   return { app, page: app.components[0].instance };
 }
 

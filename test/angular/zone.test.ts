@@ -1,12 +1,12 @@
 // @vitest-environment jsdom
 import 'zone.js';
-import { isStable, mount } from './support';
+import { isStable, mount, TestComponent } from './support';
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { AsyncPipe } from '@angular/common';
 import * as angular from '@angular/core';
-import { Component, NgZone, provideZoneChangeDetection } from '@angular/core';
+import { NgZone, provideZoneChangeDetection } from '@angular/core';
 import * as rxjs from 'rxjs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { list, MINUTE } from '../cache/support';
@@ -18,7 +18,7 @@ function loadAsBuilt() {
   const flags = [
     '--bundle',
     '--format=cjs',
-    '--target=es2016',
+    '--supported:async-await=false',
     '--external:rxjs',
     '--external:@angular/core',
   ];
@@ -53,7 +53,7 @@ const WAYS = {
 async function show(way, cache) {
   const [template, follow] = WAYS[way];
   const fetcher = () => new Promise((resolve) => setTimeout(resolve, 5, list(1, 2)));
-  const Page = Component({ selector: 'app-test', imports: [AsyncPipe], template })(
+  const Page = TestComponent({ imports: [AsyncPipe], template })(
     class {
       rows = follow(cache.query('all', fetcher));
     },

@@ -9,7 +9,7 @@ import { bootstrapApplication, createApplication } from '@angular/platform-brows
 import { expect, onTestFinished, test } from 'vitest';
 import { createView } from 'samekey';
 import { injectEntity } from 'samekey/angular';
-import { mount, type } from '../angular/support';
+import { mount, TestComponent, type } from '../angular/support';
 import { cacheOf } from '../cache/support';
 import { rejection, storeOf } from '../support/basics';
 import { blockWith } from '../support/manual';
@@ -81,7 +81,7 @@ test('HttpClient is a fetcher and a saver as it is', async () => {
 });
 
 async function typeInto(template, todos) {
-  const Form = Component({ selector: 'app-test', imports: [FormsModule], template })(
+  const Form = TestComponent({ imports: [FormsModule], template })(
     class {
       todos = todos;
       todo = injectEntity(todos, () => 1);

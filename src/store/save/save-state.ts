@@ -17,6 +17,12 @@ export function sameSaveState(a: SaveState, b: SaveState): boolean {
   return a.status === b.status && a.error === b.error;
 }
 
+export function mostPressingOf(states: readonly SaveState[]): SaveState {
+  const firstWith = (status: SaveStatus): SaveState | undefined =>
+    states.find((state) => state.status === status);
+  return MOST_PRESSING_FIRST.map(firstWith).find(Boolean) ?? IDLE;
+}
+
 /** Reads save states. Each is the same object until it changes. */
 export class SaveStates<T extends object> {
   readonly #core: Core<T>;

@@ -6,11 +6,10 @@ import {
   input,
   numberAttribute,
 } from '@angular/core';
-import { toSignal } from '@angular/core/rxjs-interop';
 import { FormControl, FormGroup, ReactiveFormsModule } from '@angular/forms';
 import { Router, RouterLink } from '@angular/router';
 import { createView, SaveError } from 'samekey';
-import { bindForm, injectEntity, injectQuery, injectView } from 'samekey/angular';
+import { bindForm, injectEntity, injectQuery, injectSaveState, injectView } from 'samekey/angular';
 import { LineForm } from './line-form';
 import { fieldMessages, Shop } from './shop';
 
@@ -48,7 +47,7 @@ export class OrderPage {
   readonly lines = injectView(this.lineView);
   readonly total = injectView(() => this.shop.totals.get$(this.orderId()));
 
-  readonly lineSaving = toSignal(this.shop.lines.saveState$(), { requireSync: true });
+  readonly saveState = injectSaveState(() => [this.shop.orders, this.shop.lines]);
 
   async save() {
     try {
