@@ -3,7 +3,7 @@ import type { CachedQuery, CachePort } from '../cache/port';
 import type { ChangeSet } from '../collections/change-set';
 import { reasonOf, show } from '../errors';
 import { deepEqual } from '../identity/equal';
-import type { Store } from '../store';
+import type { SaveState, Store } from '../store';
 import {
   ABSENT,
   conflictOf,
@@ -58,18 +58,25 @@ export function queryLine<T extends object>(cachePort: CachePort<T>, entry: Cach
   };
 }
 
+function saveDetails({ status, error }: SaveState): string[] {
+  if (status === 'idle') return [];
+  if (status === 'saving') return ['saving…'];
+  return [error === undefined ? `save ${status}` : `save ${status}: ${reasonOf(error)}`];
+}
+
 export function editLine<T extends object>(store: Store<T>, edit: Edit<T>): Line {
   const port = portOf(store);
   const { original, current } = edit;
   const entity = (current ?? original) as T;
   const kind = original ? (current ? 'modified' : 'removed') : 'added';
   const fields = current ? dirtyFields(port.rules, edit) : [];
+  const changes = fields.map(
+    (field) =>
+      `${field}: ${original ? `${showAt(original, [field])} → ` : ''}${showAt(current, [field])}`,
+  );
   return {
     title: `${port.keying.describe(entity)} ${kind}`,
-    details: fields.map(
-      (field) =>
-        `${field}: ${original ? `${showAt(original, [field])} → ` : ''}${showAt(current, [field])}`,
-    ),
+    details: [...changes, ...saveDetails(store.saveState(entity))],
     action: { name: 'Revert', run: () => store.revert(entity) },
   };
 }

@@ -29,8 +29,9 @@ b, p { grid-column: 1; font-family: ui-monospace, monospace; white-space: pre-wr
 button { grid-area: 1 / 2 / 3; align-self: start; min-height: 24px; font: inherit; color: inherit; background: none; border: 1px solid #888; border-radius: 4px; cursor: pointer; }`;
 
 /**
- * Appends a panel of a store's queries, pending edits, conflicts and latest commits. Looking does
- * not count as using: it loads nothing and keeps nothing from being collected. Unsubscribe to remove it.
+ * Appends a panel of a store's queries, pending edits with their save states, conflicts and latest
+ * commits. Looking does not count as using: it loads nothing and keeps nothing from being collected.
+ * Unsubscribe to remove it.
  */
 export function mountInspector<T extends object>(
   container: HTMLElement,

@@ -2,7 +2,7 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { mountInspector } from 'samekey/inspector';
 import { cacheOf, list, MINUTE, pass } from '../cache/support';
-import { rowsOf } from '../support/basics';
+import { manual, rejection, rowsOf } from '../support/basics';
 
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => vi.useRealTimers());
@@ -67,6 +67,22 @@ test('edits show by field and conflicts by side, as text, and can be reverted', 
 
   section('Pending edits').querySelector('button').click();
   expect([store.get(markup).a, await lines('Conflicts')]).toEqual([3, []]);
+});
+
+test('each edit shows how its save stands', async () => {
+  const { store, lines } = mount();
+  const details = async () => (await lines('Pending edits')).map(([, text]) => text);
+  store.receive([{ id: 1 }]);
+  store.remove(1);
+  store.add({ id: -1 });
+  const send = manual();
+  const saving = rejection(store.save({ remove: send, create: send }));
+  expect(await details()).toEqual(['saving…', 'id: -1\nsaving…']);
+
+  send.calls[0].reject(Object.assign(new Error('In use'), { status: 409 }));
+  send.calls[1].reject(new Error('No reply'));
+  await saving;
+  expect(await details()).toEqual(['save failed: In use', 'id: -1\nsave unsure: No reply']);
 });
 
 test('the log and the lists are bounded', async () => {
