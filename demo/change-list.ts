@@ -7,6 +7,7 @@ const MOST_OF_A_KIND = 20;
 function describe(before: City, after: City): string {
   const fields = FIELDS.filter((field) => before[field] !== after[field]);
   const steps = fields.map((field) => `${showValue(before[field])} → ${showValue(after[field])}`);
+  if (!steps.length) return `${after.name}: a new revision`;
   return `${fields.includes('name') ? '' : `${after.name}: `}${steps.join(', ')}`;
 }
 

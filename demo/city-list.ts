@@ -2,8 +2,8 @@ import { combineLatest, fromEvent, type Subscription } from 'rxjs';
 import { byFields, caseInsensitive, createView, type Query, type ViewOptions } from 'samekey';
 import { bindList } from 'samekey/dom';
 import type { City } from './city';
-import { createRow, markRow, updateRow } from './city-row';
-import { cities, query$ } from './data';
+import { createRow, destroyRow, updateRow } from './city-row';
+import { query$ } from './data';
 import { element, reasonOf, setText, showValue } from './page';
 
 const collator = new Intl.Collator('en');
@@ -39,6 +39,7 @@ function show(query: Query<City>): Subscription {
   const subscription = bindList(list, view, {
     create: createRow,
     update: updateRow,
+    destroy: destroyRow,
     virtual: { rowHeight: 44 },
   });
   subscription.add(
@@ -72,5 +73,4 @@ export function mountCityList(): void {
   // Tab alone would go through every row.
   element('cities').onkeydown = ({ key }) =>
     void (key === 'Escape' && element('list-hint').focus());
-  cities.pending$.subscribe(() => [...element('cities').children].forEach(markRow));
 }

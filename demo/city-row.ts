@@ -1,9 +1,14 @@
+import type { Subscription } from 'rxjs';
+import type { SaveState } from 'samekey';
 import { type City, FIELDS } from './city';
 import { cities } from './data';
-import { fromTemplate, part } from './page';
+import { fromTemplate, part, reasonOf } from './page';
+
+const MARKS = { idle: '', saving: 'Saving…', failed: 'Failed', unsure: 'Unsure' };
 
 /** The city that each row shows now. Its id changes when a new city is saved. */
 const shown = new WeakMap<Element, City>();
+const marking = new WeakMap<Element, Subscription>();
 
 export function createRow(city: City): HTMLElement {
   const row = fromTemplate('city');
@@ -20,6 +25,11 @@ export function createRow(city: City): HTMLElement {
     cities.remove(current());
   };
   updateRow(row, city);
+
+  // A save changes these marks without changing the city, so `updateRow` would not hear of it.
+  const subscription = cities.dirtyFields$(city).subscribe((dirty) => markDirty(row, dirty));
+  subscription.add(cities.saveState$(city).subscribe((state) => markSave(row, state)));
+  marking.set(row, subscription);
   return row;
 }
 
@@ -36,17 +46,23 @@ export function updateRow(row: HTMLElement, city: City): void {
   }
   part(row, '.country').textContent = city.country;
   part(row, 'button').ariaLabel = `Remove ${city.name}`;
-  markRow(row);
 }
 
-/** Apart from `updateRow`, because a save makes a row clean without changing it. */
-export function markRow(row: Element): void {
-  const city = shown.get(row);
-  if (!city) return;
-  const dirty = cities.dirtyFields(city);
+export function destroyRow(row: HTMLElement): void {
+  marking.get(row)?.unsubscribe();
+}
+
+function markDirty(row: Element, dirty: readonly (keyof City)[]): void {
   for (const field of FIELDS) {
     const isDirty = dirty.includes(field);
     part(row, `.${field}`).classList.toggle('dirty', isDirty);
     part(row, `.${field}`).title = isDirty ? 'Not saved' : '';
   }
+}
+
+function markSave(row: Element, { status, error }: SaveState): void {
+  const mark = part(row, '.mark');
+  mark.dataset.status = status;
+  mark.textContent = MARKS[status];
+  mark.title = error ? reasonOf(error) : '';
 }

@@ -4,17 +4,20 @@ import { byFields, createCache, createHistory, createStore, type Query } from 's
 import { httpFetcher, restSaver } from 'samekey/http';
 import { indexedDbStorage, persist } from 'samekey/persist';
 import { type City, WORLD } from './city';
+import { fetchIfOnline } from './network';
 
 export const TTL = 60_000;
+
+const parameters = new URLSearchParams(location.search);
+/** Windows that share a storage act as one user, so a colleague's window has its own. */
+export const isColleague = parameters.get('user') === 'colleague';
 
 export const cities = createStore<City>({ identity: byFields('id') });
 export const cache = createCache(cities, { ttl: TTL, retry: 1, refetchOn: { reconnect: true } });
 export const history = createHistory(cities);
 export const persistence = persist(cities, {
-  storage: indexedDbStorage('samekey-demo'),
+  storage: indexedDbStorage(isColleague ? 'samekey-demo-colleague' : 'samekey-demo'),
   cache,
-  // The whole world is quicker to fetch than to store. Edits to its cities are still kept.
-  skip: ([, country]) => country === WORLD,
 });
 
 export const saver = restSaver<City>('/api/cities', {
@@ -25,19 +28,18 @@ export const saver = restSaver<City>('/api/cities', {
   // So a new city whose reply was lost can be sent again.
   idempotent: true,
   timeout: 10_000,
+  fetch: fetchIfOnline,
 });
 
 export function citiesOf(country: string): Query<City> {
   const isInside = (city: City): boolean => country === WORLD || city.country === country;
   const url = `/api/cities?${new URLSearchParams({ country })}`;
   // A city that the server no longer lists is gone, and one that is added here joins the list.
-  return cache.query(['cities', country], httpFetcher<City>(url), {
+  return cache.query(['cities', country], httpFetcher<City>(url, { fetch: fetchIfOnline }), {
     replace: isInside,
     includes: isInside,
   });
 }
 
-export const country$ = new BehaviorSubject(
-  new URLSearchParams(location.search).get('country') ?? 'NZ',
-);
+export const country$ = new BehaviorSubject(parameters.get('country') ?? 'NZ');
 export const query$: Observable<Query<City>> = country$.pipe(map(citiesOf));

@@ -29,9 +29,10 @@ function conflictItem({ local, remote, paths }: Conflict<City>): HTMLElement {
 
 async function save(): Promise<void> {
   if (!cities.isDirty()) return;
+  if (!navigator.onLine) return setText('save-status', 'You are offline. Your edits are kept.');
   setText('save-status', 'Saving…');
   try {
-    const { saved } = await cities.save(saver, { concurrency: 4 });
+    const { saved } = await cities.save(saver);
     setText('save-status', `Saved: ${summarise(saved)}.`);
   } catch (error) {
     if (!(error instanceof SaveError)) throw error;

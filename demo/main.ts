@@ -5,7 +5,9 @@ import { cache, cities } from './data';
 import { mountEditPanel } from './edit-panel';
 import { element } from './page';
 import { mountCountries, mountServerControls } from './server-controls';
+import { mountWindowControls } from './window-controls';
 
+mountWindowControls();
 mountCityList();
 mountEditPanel();
 mountInspector(element('inspector'), cities, { cache });

@@ -33,6 +33,7 @@ export function showValue(value: unknown): string {
 }
 
 export function reasonOf(error: unknown): string {
+  if (error instanceof HttpError && error.status === 0) return 'The server cannot be reached.';
   const body = error instanceof HttpError ? (error.body as { error?: string }) : undefined;
-  return body?.error ?? (error as Error).message;
+  return body?.error ?? (error as Error | undefined)?.message ?? '';
 }

@@ -17,7 +17,9 @@ export async function mountCountries(): Promise<void> {
   select.append(...options.sort((a, b) => a.text.localeCompare(b.text, 'en')));
   select.value = country$.value;
   select.onchange = () => {
-    history.replaceState(null, '', `?${new URLSearchParams({ country: select.value })}`);
+    const url = new URL(location.href);
+    url.searchParams.set('country', select.value);
+    history.replaceState(null, '', url);
     country$.next(select.value);
   };
 }

@@ -24,14 +24,18 @@ describeInBrowser('the demo', () => {
   /** The stories share one server, so each has a country of its own. */
   async function open(country, options) {
     const page = await (await newProfile(options)).newPage();
+    await page.request.put(`${url}api/mood`, { data: { slow: false, failing: false } });
+    return drive(page, country, `${url}?country=${country}`);
+  }
+
+  async function drive(page, country, address) {
     const noise = [];
     page.on(
       'console',
       (message) => ['error', 'warning'].includes(message.type()) && noise.push(message.text()),
     );
     onTestFinished(() => expect(noise).toEqual([]));
-    await page.request.put(`${url}api/mood`, { data: { slow: false, failing: false } });
-    await page.goto(`${url}?country=${country}`);
+    await page.goto(address);
 
     const sees = (selector, text) =>
       expect.poll(() => page.textContent(selector), PATIENCE).toMatch(text);
@@ -52,6 +56,8 @@ describeInBrowser('the demo', () => {
       meddle: () => andWaitFor(/meddle/, page.click('#meddle')),
       dirty: () =>
         page.locator('.dirty').evaluateAll((all) => all.map(({ ariaLabel }) => ariaLabel)),
+      marked: (name, mark) =>
+        sees(`#cities li:has([aria-label="name of ${name}"]) .mark`, new RegExp(`^${mark}$`)),
       names: () =>
         page.locator('#cities .name').evaluateAll((all) => all.map(({ value }) => value)),
       served: async () => (await page.request.get(`${url}api/cities?country=${country}`)).json(),
@@ -159,6 +165,74 @@ describeInBrowser('the demo', () => {
     expect(new Set(noise.splice(0))).toEqual(new Set([expect.stringMatching(/status of 503/)]));
   });
 
+  test('autosave marks a row while it is saved and when it fails, and tries again', async () => {
+    const { page, noise, sees, type, toggle, field, marked, served } = await open('LV');
+    await field('Autosave').check();
+    await toggle('Slow');
+    await toggle('Failing');
+    await type('name of Riga', 'Rīga');
+    await marked('Rīga', 'Saving…');
+    await toggle('Slow');
+    await marked('Rīga', 'Failed');
+    await sees('#save-status', 'Not all is saved. The server is failing.');
+    await marked('Daugavpils', '');
+    await page.click('summary');
+    await page.getByText(/save failed: .*503/).waitFor();
+
+    await toggle('Failing');
+    await sees('#pending-summary', 'Nothing pending');
+    await marked('Rīga', '');
+    expect(await served()).toContainEqual(expect.objectContaining({ name: 'Rīga' }));
+    expect(new Set(noise.splice(0))).toEqual(new Set([expect.stringMatching(/status of 503/)]));
+  });
+
+  test('offline, edits wait through a reload, and go out on reconnecting', async () => {
+    const { page, sees, press, type, field, served, dirty } = await open('LT');
+    const before = await served();
+    await field('Autosave').check();
+    await field('Offline').check();
+    await type('name of Vilnius', 'Wilno');
+    await page.getByLabel('Its population').fill('999999');
+    await type('New city', 'Naujamiestis');
+    await press('Save');
+    await sees('#save-status', 'You are offline.');
+    await press('Refetch');
+    await sees('#error-text', 'The server cannot be reached.');
+    await page.reload();
+    await sees('#pending-summary', '1 added, 1 modified');
+    expect(await served()).toEqual(before);
+
+    await field('Offline').uncheck();
+    await sees('#pending-summary', 'Nothing pending');
+    const changed = (await served()).filter(({ rev }) => rev).map(({ name }) => name);
+    expect([changed, await dirty()]).toEqual([['Wilno', 'Naujamiestis'], []]);
+  });
+
+  test("a colleague's window: other fields merge, and the same field is a conflict", async () => {
+    const mine = await open('PT');
+    const link = new URL(await mine.page.getAttribute('#colleague', 'href'), url).href;
+    const theirs = await drive(await mine.page.context().newPage(), 'PT', link);
+    const save = async ({ press, sees }) => {
+      await press('Save');
+      await sees('#pending-summary', 'Nothing pending');
+    };
+    await mine.type('name of Lisbon', 'Lisboa');
+    await theirs.type('population of Lisbon', '600000');
+    await save(mine);
+    await save(theirs);
+    expect(await theirs.field('population of Lisboa').inputValue()).toBe('600000');
+
+    await mine.type('population of Lisboa', '700000');
+    await mine.press('Save');
+    await mine.sees('#conflicts', /Keep mine 700,000\s+Take theirs 600,000/);
+    expect(await mine.served()).toContainEqual(
+      expect.objectContaining({ name: 'Lisboa', population: 600_000 }),
+    );
+    for (const { noise } of [mine, theirs]) {
+      expect(noise.splice(0)).toEqual([expect.stringMatching(/status of 412/)]);
+    }
+  });
+
   test('all cities scroll, search, sort and deduplicate with under 100 rows in the DOM', async () => {
     const { page, sees, field, names, served, type } = await open('world');
     const all = await served();
@@ -183,6 +257,15 @@ describeInBrowser('the demo', () => {
     await type('name of Springfield', 'Springfield, edited');
     await page.reload();
     await sees('#pending', 'Springfield → Springfield, edited');
+
+    // Once it is all written, the whole world comes back with no network.
+    await page.selectOption('#identity', 'id');
+    await field('Search').fill('');
+    await counts(({ id }) => id);
+    await page.evaluate("import('/data.ts').then(({ persistence }) => persistence.flush())");
+    await field('Offline').check();
+    await page.reload();
+    await counts(({ id }) => id);
   });
 
   test('a city can be edited and saved, and the inspector used, by keyboard alone', async () => {
