@@ -57,7 +57,7 @@ export class Mirror<T extends object> {
     const { keys } = this;
     const refuse = (entity: T, cause: unknown): unknown =>
       parts.refuse(port.keying.describe(entity), cause);
-    const sharesQueries = cachePort !== undefined && connection.queries !== undefined;
+    const sharesQueries = cachePort !== undefined && connection.shareQueries !== undefined;
     this.#parts = parts;
 
     this.shelf = new Shelf(port.keying.strategy);
@@ -81,7 +81,7 @@ export class Mirror<T extends object> {
       refuse,
       ledger: this.ledger,
       outbox: this.journalOutbox,
-      markLifetime: connection.queries ? 0 : A_DAY,
+      markLifetime: connection.shareQueries ? 0 : A_DAY,
       // The tab that wrote the mark may have closed before it wrote the page.
       onPruned: (handle) => this.pages.markChanged(handle),
     });

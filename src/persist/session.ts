@@ -12,8 +12,7 @@ import { inTime, type Turns } from './saves/turns';
 import { TurnsWithLocks } from './saves/with-locks';
 import { TurnsWithoutLocks } from './saves/without-locks';
 import type { Scope } from './scope';
-import { SharedBacking } from './shared-queries';
-import type { Connection, PersistStorage } from './storage';
+import type { Connection, PersistStorage, SharedQueries } from './storage';
 import { Writer } from './writer';
 
 const REPLAYED_ERRORS = 20;
@@ -39,7 +38,7 @@ export class Session<T extends object> {
   readonly #writer: Writer<T>;
   readonly #reader: Reader<T>;
   readonly #turns: Turns;
-  readonly #shared: SharedBacking<T> | undefined;
+  readonly #shared: SharedQueries<T> | undefined;
   readonly #stops: (() => void)[] = [];
   /** Until the stored data is in, or has been waited for long enough. */
   #restoring: Promise<unknown> | undefined;
@@ -51,7 +50,6 @@ export class Session<T extends object> {
       this.#report(action, cause, code);
     const connection = storage.connect({
       changed: () => void this.#reader.pull(),
-      invalidated: (message) => this.#followInvalidation(message),
       failed: (error) => report('reach', error),
     });
     const refuse = (what: string, cause: unknown): unknown => this.#refuse(what, cause);
@@ -81,10 +79,7 @@ export class Session<T extends object> {
     this.#writer = writer;
     this.#reader = reader;
     this.#turns = this.#createTurns(port);
-    this.#shared =
-      cachePort &&
-      connection.queries &&
-      new SharedBacking(cachePort, scope, codec, connection.queries, report);
+    this.#shared = cachePort && connection.shareQueries?.({ cachePort, scope, codec, report });
 
     this.ready = this.#restore();
     this.#restoring = inTime(this.#clock, this.ready).then(() => {
@@ -107,7 +102,7 @@ export class Session<T extends object> {
       await this.#reader.pull();
       if (wipeCount !== this.#reader.wipeCount) await this.#writer.flush();
     }
-    await this.#shared?.flush().catch(() => {});
+    await this.#shared?.flush();
     const { refusal } = this.#mirror;
     if (refusal) throw refusal;
   }
@@ -116,7 +111,7 @@ export class Session<T extends object> {
     if (!this.#isOpen) return;
     this.#isOpen = false;
     const underWay = [this.#writer.close(), this.#reader.close()];
-    if (this.#shared) underWay.push(this.#shared.flush());
+    if (this.#shared) underWay.push(this.#shared.close());
     void Promise.allSettled(underWay).then(() => {
       this.#turns.close();
       this.#connection.close();
@@ -177,7 +172,7 @@ export class Session<T extends object> {
     const { isFollowingClear } = this.#reader;
     this.#mirror.reset(isFollowingClear);
     if (!isFollowingClear) this.#writer.clear();
-    void this.#shared?.invalidated([]);
+    this.#shared?.cleared();
   }
 
   #storageHook({ clock }: CachePort<T>): StorageHook<T> {
@@ -211,12 +206,6 @@ export class Session<T extends object> {
       page.removeEventListener?.('pagehide', writeNow);
       page.document?.removeEventListener('visibilitychange', onVisibility);
     });
-  }
-
-  #followInvalidation(message: string | undefined): void {
-    void this.ready
-      .then(() => this.#isOpen && this.#shared?.follow(message))
-      .catch((error: unknown) => this.#report('follow', error));
   }
 
   #report(action: string, cause: unknown, code: ErrorCode = 'STORAGE_FAILED'): SamekeyError {

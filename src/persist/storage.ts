@@ -1,4 +1,8 @@
 // A storage keeps texts under keys, and knows nothing of what they say.
+import type { CachePort, StorageHook } from '../cache/port';
+import type { Commit } from '../store/port';
+import type { Codec } from './codec';
+import type { Scope } from './scope';
 
 /**
  * Records are never overwritten: a change puts a record under a new key and deletes those that it
@@ -24,19 +28,25 @@ export interface Pull {
 }
 
 /** Query results that many processes share, and read only when they need one. */
-export interface SharedQueries {
-  get(name: string): Promise<string | undefined>;
-  set(name: string, text: string, lifetime: number): Promise<void>;
-  names(): Promise<string[]>;
-  /** Deletes these, then sends the message to the other processes. */
-  invalidate(names: readonly string[], message: string): Promise<void>;
+export interface SharedQueries<T> extends StorageHook<T> {
+  committed(commit: Commit<T>): void;
+  /** The user has logged out. */
+  cleared(): void;
+  /** Neither rejects: a failure is reported. */
+  flush(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export interface SharingParts<T extends object> {
+  readonly cachePort: CachePort<T>;
+  readonly scope: Scope<T>;
+  readonly codec: Codec<T>;
+  readonly report: (action: string, error: unknown) => void;
 }
 
 export interface ConnectionEvents {
   /** There may be something to pull. */
   changed(): void;
-  /** Another process invalidated queries. With no message, some such news may have been missed. */
-  invalidated(message?: string): void;
   failed(error: unknown): void;
 }
 
@@ -60,7 +70,8 @@ export interface Connection {
   readonly isLive?: boolean;
   /** Absent for a storage that is read only at the start. */
   readonly sharing?: Sharing;
-  readonly queries?: SharedQueries;
+  /** For a storage that keeps queries apart from its records. */
+  readonly shareQueries?: <T extends object>(parts: SharingParts<T>) => SharedQueries<T>;
   close(): void;
 }
 

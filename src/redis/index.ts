@@ -1,1 +1,2 @@
-export { type RedisClient, redisStorage, type RedisStorageOptions } from './redis-storage';
+export type { RedisClient } from './client';
+export { redisStorage, type RedisStorageOptions } from './redis-storage';
