@@ -33,7 +33,9 @@ export class Follower<T extends object> {
     const rowKeys = this.#savedMeanwhile.get(query);
     if (!rowKeys || this.#cachePort.isDisposed) return;
     if (!query.isFetching) this.#savedMeanwhile.delete(query);
-    if (!query.result?.isInvalid) this.#invalidateIfListed(query, this.#handlesOf([...rowKeys]));
+    const handles = this.#handlesOf([...rowKeys]);
+    this.#outdateRows(handles);
+    if (!query.result?.isInvalid) this.#invalidateIfListed(query, handles);
   }
 
   /** The query's answer is known to come after every save so far. */
@@ -48,15 +50,21 @@ export class Follower<T extends object> {
   #applySave(rowKeys: readonly unknown[]): void {
     const { store } = this.#cachePort;
     const handles = this.#handlesOf(rowKeys);
-    for (const handle of handles) this.#outdated.add(store.original(handle) as T);
-    store.transact((tx) => {
-      // That ends their TTL for `cache.entities`.
-      tx.setFacts(handles, { fetchedAt: undefined });
+    store.transact(() => {
+      this.#outdateRows(handles);
       for (const query of [...this.#cachePort.queries()]) {
         const isInvalidated = this.#invalidateIfListed(query, handles);
         if (query.isFetching && !isInvalidated) this.#noteSavedMeanwhile(query, rowKeys);
       }
     });
+  }
+
+  #outdateRows(handles: readonly Handle[]): void {
+    const { store } = this.#cachePort;
+    if (!handles.length) return;
+    for (const handle of handles) this.#outdated.add(store.original(handle) as T);
+    // That ends their TTL for `cache.entities`.
+    store.transact((tx) => tx.setFacts(handles, { fetchedAt: undefined }));
   }
 
   #noteSavedMeanwhile(query: CachedQuery<T>, rowKeys: readonly unknown[]): void {

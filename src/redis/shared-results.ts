@@ -16,6 +16,8 @@ import type { QueryTexts } from './query-texts';
 interface SharedRecord extends QueryRecord {
   /** The last entry of the log that its writer had applied. The first release wrote none. */
   readonly logPosition?: string | undefined;
+  /** When each row came from the server, which after a save is later than the result did. */
+  readonly rowTimes?: readonly number[];
 }
 
 // Scripts count in doubles, which Redis reads back exactly only so far. It is about 300 years.
@@ -56,8 +58,14 @@ export class SharedResults<T extends object> {
     const { result } = query;
     if (!result || !this.needsWriting(query)) return;
 
-    const rows = query.serverHandles().map((handle) => cachePort.store.original(handle));
-    const record: SharedRecord = { ...queryRecordOf(query, rows), logPosition: log.position };
+    const { store } = cachePort;
+    const handles = query.serverHandles();
+    const rows = handles.map((handle) => store.original(handle));
+    const record: SharedRecord = {
+      ...queryRecordOf(query, rows),
+      logPosition: log.position,
+      rowTimes: handles.map((handle) => store.facts(handle).receivedAt),
+    };
     const lifetime = Math.max(this.#lifetimeOf(query, result), 1);
     // Before the wait, so that a save meanwhile has it written again.
     this.#known.add(result);
@@ -107,14 +115,15 @@ export class SharedResults<T extends object> {
     return !notices.some((notice) => outdates(notice, subject));
   }
 
-  #adopt(query: CachedQuery<T>, record: QueryRecord, askedAt: Tick): void {
+  #adopt(query: CachedQuery<T>, record: SharedRecord, askedAt: Tick): void {
     const { cachePort, follower } = this.#parts;
     const { store } = cachePort;
     const receivedAt = record.result.updatedAt;
-    const newerOf = (stored: T): T => {
+    const newerOf = (stored: T, index: number): T => {
       const handle = store.source.handleOf(stored);
       const held = store.original(handle);
-      const isHeldNewer = held && store.facts(handle).receivedAt > receivedAt;
+      const storedAt = record.rowTimes?.[index] ?? receivedAt;
+      const isHeldNewer = held && store.facts(handle).receivedAt > storedAt;
       return isHeldNewer && !follower.isOutdated(held) ? held : stored;
     };
     store.transact((tx) => {

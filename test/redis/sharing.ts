@@ -241,12 +241,39 @@ export function sharingContract(kind, redisOf) {
     const { storage } = await create();
     const [left, right] = [await open(storage), await open(storage)];
     await left.cache.query('rows', () => list(1)).load();
+    left.store.update(1, { title: 'saved' });
+    await left.flush();
+    // As with a clock that is ahead.
     wait(10);
     await right.cache.query('later', () => list(1)).load();
-    left.store.update(1, { title: 'saved' });
+    wait(-10);
     await left.store.save({ update() {} });
     await left.flush();
     expect(await right.cache.query('rows', () => []).load()).toEqual([{ id: 1, title: 'saved' }]);
+  });
+
+  test('a saved row replaces the old one that a new process restores', async () => {
+    const wait = stopClock();
+    const { storage } = await create();
+    const saver = await open(storage);
+    await saver.cache.query('rows', () => list(1)).load();
+    wait(10);
+    await run(storage, ({ store }) => store.receive(list(1)));
+    wait(10);
+    saver.store.update(1, { title: 'saved' });
+    await saver.store.save({ update() {} });
+    await saver.quit();
+    expect(await lookUp(storage, 'rows')).toEqual([{ id: 1, title: 'saved' }]);
+  });
+
+  test('a row that was pushed after the list was fetched is not replaced by it', async () => {
+    const wait = stopClock();
+    const { storage } = await create();
+    await fill(storage, ['rows']);
+    const { store, cache } = await open(storage);
+    wait(10);
+    store.receive([{ id: 1, title: 'pushed' }]);
+    expect(await cache.query('rows', () => []).load()).toEqual([{ id: 1, title: 'pushed' }]);
   });
 
   test.each([
