@@ -71,7 +71,7 @@ async function startSite(browser, scripts, api = (_, response) => response.write
     files.set(`${path}.js`, ['text/javascript', library]);
     const { evaluate, reload, close, ...controls } = await browser.openTab(server.url + path);
     const tab = {
-      // These are `type(text)` and, in Chromium alone, `crash()`.
+      // These are `type(text)` and, in Chromium alone, `crash()` and `setOffline(isOffline)`.
       ...controls,
       /**
        * Calls a function in the page, where it sees only its arguments and the page's globals.
