@@ -9,12 +9,12 @@ import {
   type StorePort,
   type Tick,
 } from '../store/port';
-import type { News, PageNews } from './inbox';
+import type { News, PageNews } from './news';
 import type { Mirror } from './mirror';
 import type { Page } from './rows/shelf';
 import { heldRow, isNewer, newest, type ServerRow } from './server-row';
 
-export interface Arrival<T> {
+export interface Pulled<T> {
   readonly news: News<T>;
   readonly remove: readonly string[];
   /** For the first pull: when restoring began. Whatever the store knows by now is newer. */
@@ -27,7 +27,7 @@ export class Intake<T extends object> {
   readonly #cachePort: CachePort<T> | undefined;
   readonly #mirror: Mirror<T>;
   readonly #tx: PortTransaction<T>;
-  readonly #arrival: Arrival<T>;
+  readonly #pulled: Pulled<T>;
   /** For each entity, the newest that the new pages say of it. */
   readonly #stored = new Map<Handle, ServerRow<T>>();
   readonly #handlesByFacts = new Map<Facts, Handle[]>();
@@ -37,25 +37,25 @@ export class Intake<T extends object> {
     cachePort: CachePort<T> | undefined,
     mirror: Mirror<T>,
     tx: PortTransaction<T>,
-    arrival: Arrival<T>,
+    pulled: Pulled<T>,
   ) {
     this.#port = port;
     this.#cachePort = cachePort?.isDisposed ? undefined : cachePort;
     this.#mirror = mirror;
     this.#tx = tx;
-    this.#arrival = arrival;
+    this.#pulled = pulled;
   }
 
   run(): void {
-    const { news, restoringSince } = this.#arrival;
+    const { news, restoringSince } = this.#pulled;
     const { follower } = this.#mirror;
     const isFirst = restoringSince !== undefined;
-    const remove = news.faults.size ? this.#disown() : this.#arrival.remove;
+    const remove = news.faults.size ? this.#disown() : this.#pulled.remove;
     const replaced = this.#forgetPages(remove);
 
     // The first pages give the store its order. Later, an entry may move an entity to a page's key.
     if (isFirst) this.#filePages();
-    const named = follower.file(this.#tx, { put: news.entries, remove });
+    const named = follower.fileEntries(this.#tx, { put: news.entries, remove });
     if (!isFirst) this.#filePages();
 
     for (const [handle, stored] of this.#stored) this.#takeIn(handle, stored);
@@ -70,14 +70,14 @@ export class Intake<T extends object> {
       for (const handle of [...this.#stored.keys(), ...named]) {
         this.#cachePort?.spareIfUnlisted(handle);
       }
-      if (!this.#arrival.mayHaveMissed) this.#keepNeededRows(replaced);
+      if (!this.#pulled.mayHaveMissed) this.#keepNeededRows(replaced);
     });
   }
 
   /** What a newer app has replaced with records that we cannot read has not ceased to exist. */
   #disown(): string[] {
     const { ledger, shelf, pages, queries, withheld } = this.#mirror;
-    for (const key of this.#arrival.remove) {
+    for (const key of this.#pulled.remove) {
       const handle = ledger.deleteEntry(key)?.handle;
       const page = shelf.pageOf(key);
       if (page) pages.forget(page);
@@ -109,7 +109,7 @@ export class Intake<T extends object> {
   }
 
   #filePages(): void {
-    const { pages } = this.#arrival.news;
+    const { pages } = this.#pulled.news;
     for (const { content } of pages) {
       content.removals.forEach((each) => this.#mirror.shelf.noteRemoval(each));
     }
@@ -135,7 +135,7 @@ export class Intake<T extends object> {
     const page = { keys, position: content.position, handles, removals: content.removals };
     // Duplicates and old removals are tidied only at a restore, or tabs would answer each other.
     const isUntidy =
-      this.#arrival.restoringSince !== undefined &&
+      this.#pulled.restoringSince !== undefined &&
       (handles.some((handle) => shelf.pagesWith(handle).length > 0) ||
         pages.hasExpired(content.removals));
     if (isUntidy) {
@@ -192,13 +192,13 @@ export class Intake<T extends object> {
     const handles = this.#handlesByFacts.get(facts) ?? [];
     handles.push(handle);
     this.#handlesByFacts.set(facts, handles);
-    if (this.#arrival.restoringSince === undefined) this.#tx.remember(handle, row, facts.asOf);
+    if (this.#pulled.restoringSince === undefined) this.#tx.remember(handle, row, facts.asOf);
   }
 
   #ownRow(handle: Handle, stored: ServerRow<T> | undefined): ServerRow<T> {
     const port = this.#port;
     const own = this.#mirror.follower.swapped.get(handle) ?? heldRow(port, handle);
-    const { restoringSince } = this.#arrival;
+    const { restoringSince } = this.#pulled;
     if (restoringSince === undefined) return own;
     const storedRow = stored?.row ?? this.#originalInJournal(handle);
     const isKnownGone = storedRow && !port.withNewer(handle, storedRow, restoringSince);
@@ -214,7 +214,7 @@ export class Intake<T extends object> {
   #show(handle: Handle, { row, facts }: ServerRow<T>): void {
     const port = this.#port;
     const isNew = !port.current(handle) && !port.edit(handle) && !port.saveRecord(handle);
-    if (!isNew || this.#arrival.restoringSince === undefined) {
+    if (!isNew || this.#pulled.restoringSince === undefined) {
       this.#tx.applyRow(handle, row, facts.asOf);
     } else this.#tx.write(handle, { original: row, current: row });
   }
@@ -222,9 +222,9 @@ export class Intake<T extends object> {
   #takeExpiries(remove: readonly string[]): void {
     const mirror = this.#mirror;
     for (const key of remove) mirror.expiryKeys.delete(key);
-    for (const [key, time] of this.#arrival.news.expiries) {
+    for (const [key, time] of this.#pulled.news.expiries) {
       mirror.expiryKeys.add(key);
-      if (time > mirror.expiredAt && this.#arrival.restoringSince === undefined) {
+      if (time > mirror.expiredAt && this.#pulled.restoringSince === undefined) {
         this.#tx.expireAll();
       }
       mirror.expiredAt = Math.max(mirror.expiredAt, time);
@@ -243,11 +243,12 @@ export class Intake<T extends object> {
     const port = this.#port;
     const { queries, ledger, shelf } = this.#mirror;
     if (!this.#cachePort || !queries) return;
-    const { news, restoringSince, mayHaveMissed } = this.#arrival;
+    const { news, restoringSince, mayHaveMissed } = this.#pulled;
     queries.follow(
       this.#tx,
       { put: news.queries, remove, isFirst: restoringSince !== undefined, mayHaveMissed },
       {
+        isInPage: (handle) => shelf.pagesWith(handle).length > 0,
         isRemoved: (key, handle) =>
           ledger.get(handle) !== undefined || port.hasNewer(handle, 0) || !!shelf.removals.get(key),
         createdAfter: (time) =>

@@ -81,8 +81,8 @@ export class Mirror<T extends object> {
       refuse,
       ledger: this.ledger,
       outbox: this.journalOutbox,
-      markLifetime: connection.shareQueries ? 0 : A_DAY,
-      // The tab that wrote the mark may have closed before it wrote the page.
+      settledLifetime: connection.shareQueries ? 0 : A_DAY,
+      // The tab that wrote the settled entry may have closed before it wrote the page.
       onPruned: (handle) => this.pages.markChanged(handle),
     });
     this.follower = new Follower(port, this.ledger, this.recorder);

@@ -3,11 +3,11 @@ import type { ErrorCode } from '../errors';
 import type { StorePort } from '../store/port';
 import type { Backoff } from './backoff';
 import type { Codec } from './codec';
-import { readNews } from './inbox';
+import { readNews } from './news';
 import { Intake } from './intake';
 import type { Mirror } from './mirror';
 import type { Connection, Pull } from './storage';
-import type { Writer } from './writer';
+import type { StorageWriter } from './writer';
 
 export interface ReaderParts<T extends object> {
   readonly port: StorePort<T>;
@@ -15,7 +15,7 @@ export interface ReaderParts<T extends object> {
   readonly codec: Codec<T>;
   readonly connection: Connection;
   readonly mirror: Mirror<T>;
-  readonly writer: Writer<T>;
+  readonly writer: StorageWriter<T>;
   readonly backoff: Backoff;
   readonly report: (action: string, cause: unknown, code?: ErrorCode) => void;
   /** Called after each pull that has been taken in. */
@@ -23,7 +23,7 @@ export interface ReaderParts<T extends object> {
 }
 
 /** Pulls from the storage, one pull after another, and takes in what comes. */
-export class Reader<T extends object> {
+export class StorageReader<T extends object> {
   isRestored = false;
   /** How often the storage has been found emptied behind our back. */
   wipeCount = 0;
@@ -114,12 +114,12 @@ export class Reader<T extends object> {
       mirror.recorder.stage();
       const news = readNews(port, codec, foreign, mirror.queries !== undefined);
       const restoringSince = this.isRestored ? undefined : this.#restoring.askedAt;
-      const arrival = { news, remove, restoringSince, mayHaveMissed: event === 'missed' };
+      const pulled = { news, remove, restoringSince, mayHaveMissed: event === 'missed' };
       port.transact((tx) => {
         mirror.isTakingIn = true;
-        new Intake(port, cachePort, mirror, tx, arrival).run();
+        new Intake(port, cachePort, mirror, tx, pulled).run();
       });
-      if (!this.isRestored) mirror.recorder.pruneMarks();
+      if (!this.isRestored) mirror.recorder.pruneSettled();
       this.#reportFaults(news.faults);
       onNews();
     }

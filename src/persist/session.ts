@@ -6,14 +6,14 @@ import { Clock } from '../time/clock';
 import { Backoff } from './backoff';
 import type { Codec } from './codec';
 import { Mirror } from './mirror';
-import { Reader } from './reader';
+import { StorageReader } from './reader';
 import { Locks } from './saves/locks';
 import { inTime, type Turns } from './saves/turns';
 import { TurnsWithLocks } from './saves/with-locks';
 import { TurnsWithoutLocks } from './saves/without-locks';
 import type { Scope } from './scope';
 import type { Connection, PersistStorage, SharedQueries } from './storage';
-import { Writer } from './writer';
+import { StorageWriter } from './writer';
 
 const REPLAYED_ERRORS = 20;
 
@@ -35,8 +35,8 @@ export class Session<T extends object> {
   readonly #connection: Connection;
   readonly #mirror: Mirror<T>;
   readonly #backoff: Backoff;
-  readonly #writer: Writer<T>;
-  readonly #reader: Reader<T>;
+  readonly #writer: StorageWriter<T>;
+  readonly #reader: StorageReader<T>;
   readonly #turns: Turns;
   readonly #shared: SharedQueries<T> | undefined;
   readonly #stops: (() => void)[] = [];
@@ -58,9 +58,9 @@ export class Session<T extends object> {
       reader.retry();
       writer.writeSoon();
     });
-    const writer = new Writer({ connection, mirror, backoff, report });
+    const writer = new StorageWriter({ connection, mirror, backoff, report });
     const onNews = (): void => void (this.#isReady && this.#turns.watchOthers(false));
-    const reader = new Reader({
+    const reader = new StorageReader({
       port,
       cachePort,
       codec,

@@ -37,6 +37,7 @@ export interface QueryNews {
 
 /** What the rest of the storage knows of a list's rows. */
 export interface RowKnowledge {
+  readonly isInPage: (handle: Handle) => boolean;
   isRemoved(key: unknown, handle: Handle): boolean;
   /** The entities whose create was saved after this time. */
   createdAfter(time: Tick): Handle[];
@@ -148,7 +149,11 @@ export class StoredQueries<T extends object> {
     const result = isOutdated ? { ...record.result, isInvalid: true } : record.result;
     const isRemoved = (index: number): boolean =>
       rows.isRemoved(record.rows[index], handles[index]);
+    // A row that the list leaves out but a page still holds is in the other tabs, so it stays here too.
+    const stillStored = query.serverHandles().filter(rows.isInPage);
+    cachePort.store.retain(stillStored);
     adoptResult(cachePort, tx, query, { ...record, result }, handles, isRemoved);
+    for (const handle of cachePort.store.release(stillStored)) cachePort.spareIfUnlisted(handle);
   }
 
   /** A page may close after a create is saved and before its list is written, or two tabs write at once. */

@@ -23,7 +23,7 @@ export interface WriterParts<T extends object> {
 }
 
 /** Decides when to write. The journal goes first, and never waits for more than one slice of rows. */
-export class Writer<T extends object> {
+export class StorageWriter<T extends object> {
   /** From a log-out until the storage has been emptied. */
   isClearing = false;
   clearCount = 0;

@@ -30,6 +30,12 @@ export type { Listener, Notifier, Trigger } from './state/notifier';
 export { memo, observe } from './state/observe';
 export type { Observer } from './state/observers';
 export { NO_HANDLE } from './state/registry';
-export { type Attempt, isCreate, type SaveRecord } from './state/save-record';
+export {
+  type Attempt,
+  isCreate,
+  NO_RECORD,
+  type SaveRecord,
+  type Unanswered,
+} from './state/save-record';
 export { byHandle, type Frame, type Row, rowsOf, sameRow, type Source } from './state/source';
 export { type Tick, TICK_STEP } from './state/ticks';

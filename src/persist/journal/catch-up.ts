@@ -107,7 +107,8 @@ export function echoedSaves<T extends object>(
     );
     if (!isCreate(attempt)) return [{ savedFields, savedRow: row }];
     const pending = { original: undefined, current: attempt.sent };
-    const isCreated = originalAfterEchoes(rules, pending, [attempt], row) !== undefined;
+    const isCreated =
+      originalAfterEchoes(rules, pending, { attempts: [attempt] }, row) !== undefined;
     return isCreated ? [{ savedWhole: whole, savedFields, savedRow: row }] : [];
   });
 }

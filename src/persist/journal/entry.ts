@@ -80,8 +80,8 @@ export interface Entry<T> {
   readonly trail: Trail<T>;
 }
 
-/** A *mark* has nothing left to save. It stays for a while, to overrule siblings that come late. */
-export function isMark({ isDirty, save }: Entry<unknown>): boolean {
+/** A *settled* entry has nothing left to save. It stays for a while, to overrule siblings that come late. */
+export function isSettled({ isDirty, save }: Entry<unknown>): boolean {
   return !isDirty && !save;
 }
 

@@ -1,3 +1,4 @@
+import { deepEqual } from '../../identity/equal';
 import {
   type Edit,
   type Handle,
@@ -15,13 +16,13 @@ import { type Recorder, sameSave } from './recorder';
 
 /** What a pull says of the journal. */
 export interface JournalNews<T> {
-  readonly put: readonly (readonly [key: string, entry: Entry<T>])[];
+  readonly put: readonly (readonly [recordKey: string, entry: Entry<T>])[];
   readonly remove: readonly string[];
 }
 
 /** Makes the store show what other tabs, and earlier runs, have put in the journal. */
 export class Follower<T extends object> {
-  /** For each entity that `file` has just moved to its real key, what the store held under that key. */
+  /** For each entity that `fileEntries` has just moved to its real key, what the store held under that key. */
   readonly swapped = new Map<Handle, ServerRow<T>>();
   readonly #port: StorePort<T>;
   readonly #ledger: Ledger<T>;
@@ -45,36 +46,39 @@ export class Follower<T extends object> {
     this.#waitingFor = new Set();
   }
 
-  /** Files the news, once this tab's own changes are staged. Returns the entities to `follow`. */
-  file(tx: PortTransaction<T>, news: JournalNews<T>): Set<Handle> {
+  /**
+   * Files the news in the ledger, once this tab's own changes are staged. That may give an entity its
+   * real id, or end an edit whose last entry has gone. Returns the entities to `follow`.
+   */
+  fileEntries(tx: PortTransaction<T>, news: JournalNews<T>): Set<Handle> {
     const removed = new Set(news.remove);
-    const put = [...this.#waiting, ...news.put].filter(([key]) => !removed.has(key));
+    const put = [...this.#waiting, ...news.put].filter(([recordKey]) => !removed.has(recordKey));
     const waiting = [] as typeof put;
     const named = new Set<Handle>();
     this.#waitingFor = new Set();
     this.swapped.clear();
 
     // Those with the most former keys first, so that the others find the entity that they have become.
-    for (const [key, entry] of put.sort(
+    for (const [recordKey, entry] of put.sort(
       ([, a], [, b]) => b.formerKeys.length - a.formerKeys.length,
     )) {
       this.#port.witness(Math.max(latestTimeOf(entry.trail), entry.server.facts.asOf));
-      const handle = this.#handleFor(tx, entry, isFormat1(key));
+      const handle = this.#handleFor(tx, entry, isFormat1(recordKey));
       if (handle === NO_HANDLE) {
-        waiting.push([key, entry]);
+        waiting.push([recordKey, entry]);
         continue;
       }
-      this.#ledger.addEntry(handle, key, entry);
+      this.#ledger.addEntry(handle, recordKey, entry);
       tx.addPastKeys(handle, entry.formerKeys);
       named.add(handle);
     }
-    for (const key of removed) {
-      const deleted = this.#ledger.deleteEntry(key);
+    for (const recordKey of removed) {
+      const deleted = this.#ledger.deleteEntry(recordKey);
       if (!deleted) continue;
       const { handle, entry } = deleted;
       if (this.#ledger.get(handle)?.entries.size) named.add(handle);
       else if (this.#port.isAwaitingReply(handle)) this.#recorder.changed.add(handle);
-      else this.#finish(tx, handle, entry, isFormat1(key));
+      else this.#finish(tx, handle, entry, isFormat1(recordKey));
     }
     this.#waiting = waiting;
     return named;
@@ -103,10 +107,10 @@ export class Follower<T extends object> {
     const withPolicy = (edit: Edit<T>): Edit<T> => tx.withPolicy(handle, edit);
     const merged = mergeEntries(port, { entries, key, known, inFlight, withPolicy });
     if (inFlight) {
-      this.#showInFlight(tx, handle, account, merged);
+      this.#writeInFlight(tx, handle, account, merged);
       return merged.server;
     }
-    this.#show(tx, handle, account, merged);
+    this.#writeMerged(tx, handle, account, merged);
 
     account.identity =
       entries.findLast((entry) => port.keying.strategy.equals(entry.key, key))?.identity ??
@@ -120,7 +124,7 @@ export class Follower<T extends object> {
     return merged.server;
   }
 
-  #show(
+  #writeMerged(
     tx: PortTransaction<T>,
     handle: Handle,
     account: Account<T>,
@@ -153,16 +157,17 @@ export class Follower<T extends object> {
     } as const;
     if (!sameSave(merged.save, account.save)) tx.changeSave(handle, merged.save ?? none);
     else if (before !== after && !merged.save) tx.changeSave(handle, none);
+    this.#noteWanted(tx, handle, merged.wanted);
     account.save = merged.save;
     account.trail = merged.trail;
   }
 
   /** The other tab's acts apply as if they were made here. The server's row waits for the reply. */
-  #showInFlight(
+  #writeInFlight(
     tx: PortTransaction<T>,
     handle: Handle,
     account: Account<T>,
-    { server, edit, trail }: MergedEntries<T>,
+    { server, edit, trail, wanted }: MergedEntries<T>,
   ): void {
     const port = this.#port;
     const before = port.current(handle);
@@ -177,8 +182,14 @@ export class Follower<T extends object> {
     });
     const after = port.current(handle);
     if (before !== after) tx.log({ by: 'outside', handle, before, after });
+    this.#noteWanted(tx, handle, wanted);
     const { sentAt, sender, saveChangedAt, carried } = account.trail;
     account.trail = { ...trail, sentAt, sender, saveChangedAt, carried };
+  }
+
+  #noteWanted(tx: PortTransaction<T>, handle: Handle, wanted: T | undefined): void {
+    const record = this.#port.saveRecord(handle);
+    if (record && !deepEqual(record.wanted, wanted)) tx.changeSave(handle, { wanted });
   }
 
   /** NO_HANDLE if the entry has to wait. */

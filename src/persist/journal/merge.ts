@@ -9,16 +9,19 @@ import {
   rebase,
   type SaveRecord,
   type StorePort,
+  type Unanswered,
 } from '../../store/port';
 import { lead, over, type ServerRow } from '../server-row';
 import { caughtUp, echoedSaves, type Saves } from './catch-up';
-import type { Entry, Trail } from './entry';
-import { fieldsChangedBy, replacing, withFields } from './trail';
+import type { Act, Entry, Trail } from './entry';
+import { fieldsChangedBy, replacing, wantedSince, withFields } from './trail';
 
 export interface MergedEntries<T> {
   readonly server: ServerRow<T>;
   readonly edit: Edit<T>;
   readonly save: SaveRecord<T> | undefined;
+  /** As in a save's record. It is not stored, because the trail tells it. */
+  readonly wanted: T | undefined;
   readonly trail: Trail<T>;
 }
 
@@ -63,11 +66,12 @@ export function mergeEntries<T extends object>(
     inFlight || save?.status === 'saving' ? attempts : attempts.filter(({ sent }) => sent);
   const missable = [saves, ...echoedSaves(port, echoable, ofSave, row)];
   const rebased = entries.toSorted(compareActs).map((entry): Rebased<T> => {
+    const wanted = wantedSince(entry.trail, attempts, ofSave);
     const edit = missable.reduce(
       (held, each) => caughtUp(port, { ...entry, edit: held }, each),
-      entry.edit,
+      inFlight ? keptForReply(entry, inFlight, wanted) : entry.edit,
     );
-    return { edit: onto(port, edit, attempts, row, withPolicy), trail: entry.trail };
+    return { edit: onto(port, edit, { attempts, wanted }, row, withPolicy), trail: entry.trail };
   });
 
   const { edit, trail } = rebased.reduce((earlier, later) => joinEdits(port, earlier, later));
@@ -78,6 +82,7 @@ export function mergeEntries<T extends object>(
     server,
     edit,
     save,
+    wanted: wantedSince(trail, save?.attempts ?? attempts, ofSave),
     trail: {
       ...trail,
       savedWhole,
@@ -95,6 +100,16 @@ export function mergeEntries<T extends object>(
 function rowIfTaken<T extends object>(attempt: Attempt<T>, row: T | undefined): T | undefined {
   const { original, sent } = attempt;
   return original && sent && row ? withFields(row, sent, fieldsChangedBy(attempt)) : sent;
+}
+
+/** The other tab has heard that the entity is gone, and this one waits for the reply to an update of it. */
+function keptForReply<T extends object>(
+  { edit, trail }: Entry<T>,
+  { original, sent }: Attempt<T>,
+  wanted: T | undefined,
+): Edit<T> {
+  if (edit.original || edit.current || !trail.wanted || !original || !sent) return edit;
+  return { original: sent, current: wanted ?? sent };
 }
 
 /** The later attempt counts. Of two entries on one attempt, that which knows more of how it ended. */
@@ -131,14 +146,14 @@ function joinSaves<T extends object>(a: Saves<T>, b: Saves<T>): Saves<T> {
 function onto<T extends object>(
   { rules, keying }: StorePort<T>,
   edit: Edit<T>,
-  attempts: SaveRecord<T>['attempts'],
+  unanswered: Unanswered<T>,
   row: T | undefined,
   withPolicy: (edit: Edit<T>) => Edit<T>,
 ): Edit<T> {
   const current = edit.current && row ? keying.withIdentityOf(edit.current, row) : edit.current;
   const isSameRow = rules.same(edit.original, row) && rules.versionLead(row, edit.original) === 0;
   if (isSameRow) return { ...edit, original: row, current };
-  const original = originalAfterEchoes(rules, edit, attempts, row);
+  const original = originalAfterEchoes(rules, edit, unanswered, row);
   if (!edit.conflict && rules.same(original, current)) return { original: row, current: row };
   return withPolicy(rebase(rules, { ...edit, original, current }, row));
 }
@@ -152,6 +167,8 @@ function joinEdits<T extends object>(
   const { original, current: theirs } = earlier.edit;
   const ours = later.edit.current;
   let { wanted } = later.trail;
+  if (isGoneByServer(earlier) && ours) return withActsOfGone(port, later, earlier);
+  if (isGoneByServer(later) && theirs) return withActsOfGone(port, earlier, later);
   if (!hasFields(ours) || !hasFields(theirs)) return later;
 
   let current = ours;
@@ -179,6 +196,33 @@ function joinEdits<T extends object>(
       )
     : later.edit.conflict;
   return { edit: { original, current, conflict }, trail: { ...later.trail, acts, wanted } };
+}
+
+/** The user has not removed the entity. The server has, and that left nothing to save. */
+function isGoneByServer({ edit, trail }: Rebased<unknown>): boolean {
+  return !edit.original && !edit.current && trail.wanted !== undefined;
+}
+
+/** An edit that its tab has kept in conflict is still taken back by the other tab's later revert. */
+function withActsOfGone<T extends object>(
+  { rules }: StorePort<T>,
+  kept: Rebased<T>,
+  gone: Rebased<T>,
+): Rebased<T> {
+  const isLater = ([field, { at }]: [string, Act]): boolean =>
+    at > (kept.trail.acts.get(field)?.at ?? 0);
+  const laterActs = [...gone.trail.acts].filter(isLater);
+  const fields = laterActs.map(([field]) => field);
+  const wanted = gone.trail.wanted as T;
+  const trail = {
+    ...kept.trail,
+    actedAt: Math.max(kept.trail.actedAt, gone.trail.actedAt),
+    acts: new Map([...kept.trail.acts, ...laterActs]),
+    wanted: withFields(kept.trail.wanted, wanted, fields),
+  };
+  if (!fields.length) return { edit: kept.edit, trail };
+  const edit = { ...kept.edit, current: withFields(kept.edit.current, wanted, fields) };
+  return { edit: edit.conflict ? rebase(rules, edit, edit.original) : edit, trail };
 }
 
 /** Two tabs that did not see each other may have edited different parts of one field. Both stay. */

@@ -14,13 +14,14 @@ import type { KeyMaker } from '../keys';
 import type { Outbox } from '../outbox';
 import { heldRow } from '../server-row';
 import { randomId } from '../storage';
-import { type Entry, isMark, latestTimeOf } from './entry';
+import { type Entry, isSettled, latestTimeOf } from './entry';
 import type { Account, Ledger } from './ledger';
 import { storedEntryOf } from './stored-entry';
 import {
   changedFields,
   withAct,
   withActsOf,
+  withActsRepeated,
   withMissingActs,
   withRollback,
   withSaved,
@@ -33,15 +34,15 @@ export interface RecorderParts<T extends object> {
   readonly codec: Codec<T>;
   readonly keys: KeyMaker;
   readonly outbox: Outbox;
-  /** For how long a mark is kept, in milliseconds. */
-  readonly markLifetime: number;
+  /** For how long a settled entry is kept, in milliseconds. */
+  readonly settledLifetime: number;
   readonly onPruned: (handle: Handle) => void;
   /** Reports an entity that cannot be encoded, and returns the error. */
   readonly refuse: (entity: T, cause: unknown) => unknown;
 }
 
-/** Beyond this many marks the oldest go early, so that a restore stays quick. */
-const MOST_MARKS = 2000;
+/** Beyond this many settled entries the oldest go early, so that a restore stays quick. */
+const MOST_SETTLED = 2000;
 
 /** Turns what happens in this tab into entries of the journal. */
 export class Recorder<T extends object> {
@@ -63,7 +64,7 @@ export class Recorder<T extends object> {
 
   markAllChanged(): void {
     const { port, ledger } = this.#parts;
-    port.state().edits.forEach((_, handle) => this.#open(handle));
+    port.state().edits.forEach((_, handle) => this.#openChanged(handle));
     for (const handle of ledger.all().keys()) this.changed.add(handle);
   }
 
@@ -77,17 +78,20 @@ export class Recorder<T extends object> {
       return;
     }
     for (const step of commit.steps) this.#noteStep(commit, step);
-    commit.before.edits.diff(commit.after.edits, (handle, _, edit) => edit && this.#open(handle));
+    commit.before.edits.diff(
+      commit.after.edits,
+      (handle, _, edit) => edit && this.#openChanged(handle),
+    );
     commit.before.saves.diff(commit.after.saves, (handle) => this.#noteSave(handle));
     if (!ledger.all().size) return;
     const withoutSaves = { ...commit.before, saves: commit.after.saves };
     forEachTouched({ before: withoutSaves, after: commit.after }, (handle) => {
-      if (ledger.get(handle)) this.#open(handle);
+      if (ledger.get(handle)) this.#openChanged(handle);
     });
   }
 
   taken(handle: Handle, attempt: Attempt<T>, saved: T | undefined): void {
-    const account = this.#open(handle);
+    const account = this.#openChanged(handle);
     account.trail = withSaved(account.trail, attempt, saved, this.#parts.port.now());
   }
 
@@ -115,24 +119,25 @@ export class Recorder<T extends object> {
     }
     this.changed.clear();
     this.#evicted.clear();
-    if (ledger.all().size >= this.#pruneAtSize) this.pruneMarks();
+    if (ledger.all().size >= this.#pruneAtSize) this.pruneSettled();
   }
 
-  pruneMarks(): void {
-    const { ledger, markLifetime, onPruned } = this.#parts;
-    const marks = [...ledger.all()]
+  pruneSettled(): void {
+    const { ledger, settledLifetime, onPruned } = this.#parts;
+    const settled = [...ledger.all()]
       .filter(
-        ([handle, { entries }]) => !this.changed.has(handle) && [...entries.values()].every(isMark),
+        ([handle, { entries }]) =>
+          !this.changed.has(handle) && [...entries.values()].every(isSettled),
       )
       .map(([handle, { trail }]): [Handle, Tick] => [handle, latestTimeOf(trail)])
       .sort(([, a], [, b]) => b - a);
-    marks.forEach(([handle, time], rank) => {
-      if (rank < MOST_MARKS && time >= Date.now() - markLifetime) return;
+    settled.forEach(([handle, time], rank) => {
+      if (rank < MOST_SETTLED && time >= Date.now() - settledLifetime) return;
       onPruned(handle);
       this.#drop(handle);
     });
     // Looking again only after some growth keeps a long run of saves linear.
-    this.#pruneAtSize = ledger.all().size * 1.5 + MOST_MARKS / 4;
+    this.#pruneAtSize = ledger.all().size * 1.5 + MOST_SETTLED / 4;
   }
 
   /** Forgets everything. With `removes`, the entries that this tab knows leave the storage too. */
@@ -148,7 +153,8 @@ export class Recorder<T extends object> {
     this.#isReset = true;
   }
 
-  #open(handle: Handle, known?: T): Account<T> {
+  /** The entity's account, which the next `stage` will write. */
+  #openChanged(handle: Handle, known?: T): Account<T> {
     const { port, ledger } = this.#parts;
     const account = ledger.open(handle);
     const entity = port.current(handle) ?? port.original(handle) ?? known;
@@ -160,7 +166,7 @@ export class Recorder<T extends object> {
   #noteStep({ before: state }: Commit<T>, { by, handle, before, after }: Step<T>): void {
     if (by === 'outside' || by === 'save') return;
     const { port } = this.#parts;
-    const account = this.#open(handle, before);
+    const account = this.#openChanged(handle, before);
     const changed = changedFields(port.rules, before, after);
     if (by === 'rollback') {
       account.trail = withRollback(account.trail, after, changed);
@@ -170,9 +176,12 @@ export class Recorder<T extends object> {
     const resolved = port.edit(handle)?.conflict
       ? []
       : (state.edits.get(handle)?.conflict?.paths ?? []);
-    const fields = [...changed, ...resolved.flatMap((path) => path.slice(0, 1))];
+    const kept = resolved
+      .flatMap((path) => path.slice(0, 1))
+      .filter((field) => !changed.includes(field));
     const act = { at: port.now(), seen: port.facts(handle).asOf, replaced: [] };
-    account.trail = withAct(account.trail, after, fields, act);
+    const trail = withAct(account.trail, after, changed, act);
+    account.trail = after ? withActsRepeated(trail, after, [...new Set(kept)], act) : trail;
   }
 
   #noteSave(handle: Handle): void {
@@ -180,19 +189,19 @@ export class Recorder<T extends object> {
     const save = storablePartOf(port.saveRecord(handle));
     const last = ledger.get(handle)?.save;
     if (sameSave(save, last)) return;
-    const account = this.#open(handle, save?.attempts.at(-1)?.sent);
+    const account = this.#openChanged(handle, save?.attempts.at(-1)?.sent);
     const at = port.now();
     const isSending =
       save?.status === 'saving' && save.attempts !== last?.attempts && port.isAwaitingReply(handle);
     const trail = isSending
-      ? withSending(this.#explained(handle, account), save.attempts, keys.writer, at)
+      ? withSending(this.#completedTrail(handle, account), save.attempts, keys.writer, at)
       : account.trail;
     account.trail = { ...trail, saveChangedAt: at };
     account.save = save;
   }
 
   /** The trail, with an act for all that is dirty and an origin for an entity that is new. */
-  #explained(handle: Handle, { trail }: Account<T>): Account<T>['trail'] {
+  #completedTrail(handle: Handle, { trail }: Account<T>): Account<T>['trail'] {
     const { port } = this.#parts;
     const edit = port.edit(handle);
     if (!edit) return trail;
@@ -202,22 +211,22 @@ export class Recorder<T extends object> {
   }
 
   #stageOne(handle: Handle, account: Account<T>): void {
-    const { port, ledger, codec, keys, outbox, markLifetime, refuse } = this.#parts;
+    const { port, ledger, codec, keys, outbox, settledLifetime, refuse } = this.#parts;
     this.unwritable.delete(handle);
     const entry = this.#entryOf(handle, account);
     const isEvicted = this.#evicted.has(handle) && !port.current(handle);
-    if (!entry || (isMark(entry) && (isEvicted || !markLifetime))) return this.#drop(handle);
+    if (!entry || (isSettled(entry) && (isEvicted || !settledLifetime))) return this.#drop(handle);
 
     const key = keys.next('journal');
     try {
       outbox.put(key, codec.encode(2, storedEntryOf(entry)));
     } catch (cause) {
       const entity = entry.edit.current ?? entry.edit.original ?? entry.trail.savedRow;
-      if (isMark(entry)) return this.#drop(handle);
+      if (isSettled(entry)) return this.#drop(handle);
       this.unwritable.set(handle, refuse((entity ?? entry.save?.attempts[0]?.sent) as T, cause));
       return;
     }
-    this.#removeEntries(handle, account, isMark(entry));
+    this.#removeEntries(handle, account, isSettled(entry));
     ledger.addEntry(handle, key, entry);
   }
 
@@ -226,7 +235,7 @@ export class Recorder<T extends object> {
     const { identity, save } = account;
     const [key, ...formerKeys] = port.keysOf(handle);
     if (!identity || key === undefined) return undefined;
-    const trail = this.#explained(handle, account);
+    const trail = this.#completedTrail(handle, account);
     const unanswered = [...trail.carried].filter(([each]) =>
       save?.attempts.some((attempt) => attempt.key === each),
     );

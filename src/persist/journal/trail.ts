@@ -15,6 +15,10 @@ import type { Act, Carried, Trail } from './entry';
 
 const MOST_REPLACED = 8;
 
+function justAfter(time: Tick): Tick {
+  return time + TICK_STEP / 2;
+}
+
 export function replacing(later: Act, earlier: Act | undefined): Act {
   if (!earlier) return later;
   const times = new Set([...later.replaced, earlier.at, ...earlier.replaced]);
@@ -59,13 +63,27 @@ export function withAct<T extends object>(
   return { ...trail, actedAt: act.at, acts, wanted: withFields(trail.wanted, current, fields) };
 }
 
+/** The user has kept their own side of a conflict. That repeats their act, and overrules no later one. */
+export function withActsRepeated<T extends object>(
+  trail: Trail<T>,
+  current: T,
+  fields: readonly string[],
+  { at, seen }: Act,
+): Trail<T> {
+  const acts = new Map(trail.acts);
+  for (const field of fields) {
+    const act = acts.get(field);
+    acts.set(field, replacing({ at: act ? justAfter(act.at) : at, seen, replaced: [] }, act));
+  }
+  return { ...trail, acts, wanted: withFields(trail.wanted, current, fields) };
+}
+
 /** A rollback must overrule the acts that it takes back, and no later one of another tab. */
 export function withRollback<T extends object>(
   trail: Trail<T>,
   current: T | undefined,
   fields: readonly string[],
 ): Trail<T> {
-  const justAfter = (time: Tick): Tick => time + TICK_STEP / 2;
   const acts = new Map(current ? trail.acts : []);
   for (const field of fields) {
     const act = acts.get(field);
@@ -145,4 +163,18 @@ export function withSaved<T extends object>(
 
 export function fieldsChangedBy(attempt: Attempt<unknown>): string[] {
   return [...new Set(changedBy(attempt).flatMap((path) => path.slice(0, 1)))];
+}
+
+/** What a save's record has as `wanted`. `carried` is that of the trail which knows the attempts. */
+export function wantedSince<T extends object>(
+  { actedAt, acts, wanted }: Trail<T>,
+  [first]: readonly Attempt<T>[],
+  { carried }: Trail<T>,
+): T | undefined {
+  if (!first || !wanted) return undefined;
+  const sent = carried.get(first.key);
+  if (actedAt <= (sent?.actedAt ?? 0)) return undefined;
+  const isLater = (field: string): boolean =>
+    (acts.get(field)?.at ?? 0) > (sent?.fields.get(field) ?? 0);
+  return withFields(first.sent, wanted, [...acts.keys()].filter(isLater));
 }

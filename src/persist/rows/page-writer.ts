@@ -108,7 +108,7 @@ export class PageWriter<T extends object> {
     // After a log-out, only what was written in the same batch is left to store.
     if (this.#isReset) this.markAllChanged();
     for (const [handle, entity] of removed)
-      this.noteRemoval(entity, this.#parts.port.facts(handle).asOf);
+      {this.noteRemoval(entity, this.#parts.port.facts(handle).asOf);}
     this.#leaving.clear();
     this.#isReset = false;
     return [...removed.keys()];

@@ -1,5 +1,5 @@
 // A save that another tab, or an earlier run, has sent and will never hear the reply to.
-import { type Handle, type StorePort, withAllTakenBack } from '../../store/port';
+import { type Handle, NO_RECORD, type StorePort, withAllTakenBack } from '../../store/port';
 import type { Mirror } from '../mirror';
 
 /** The entities that show as being saved, though not from here, by the writer that sent them. */
@@ -38,7 +38,7 @@ export function markUnsure<T extends object>(port: StorePort<T>, handles: readon
       // The row that is held may show the save already, which settles it.
       tx.applyRow(handle, original);
       const edit = port.edit(handle) ?? { original, current: original };
-      tx.write(handle, withAllTakenBack(port.rules, edit, port.saveRecord(handle)?.attempts ?? []));
+      tx.write(handle, withAllTakenBack(port.rules, edit, port.saveRecord(handle) ?? NO_RECORD));
     }
   });
 }

@@ -1,8 +1,8 @@
 import type { Claim, Handle, SaveParticipant, StorePort } from '../../store/port';
 import type { Clock } from '../../time/clock';
 import type { Mirror } from '../mirror';
-import type { Reader } from '../reader';
-import type { Writer } from '../writer';
+import type { StorageReader } from '../reader';
+import type { StorageWriter } from '../writer';
 
 /** Some browsers leave IndexedDB hanging, and a save may hang in another tab. Nothing waits longer. */
 export const LONGEST_WAIT = 10_000;
@@ -18,8 +18,8 @@ export interface Turns extends SaveParticipant {
 export interface TurnParts<T extends object> {
   readonly port: StorePort<T>;
   readonly mirror: Mirror<T>;
-  readonly reader: Reader<T>;
-  readonly writer: Writer<T>;
+  readonly reader: StorageReader<T>;
+  readonly writer: StorageWriter<T>;
   readonly clock: Clock;
 }
 

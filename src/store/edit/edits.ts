@@ -4,7 +4,7 @@ import { hasFields, isObject } from '../../identity/kind';
 import { withoutProxies } from '../../identity/unproxy';
 import type { Edit, Resolution } from '../merge/conflict';
 import { ABSENT, fieldOf, overlay, withField } from '../merge/fields';
-import { copyPaths } from '../merge/paths';
+import { copyPaths, differences } from '../merge/paths';
 import { resolved } from '../receive/conflict-policy';
 import { checkedEdit, checkedEntity } from '../receive/validate';
 import type { Handle } from '../state/handle-map';
@@ -27,9 +27,24 @@ function writeEdit<T extends object>(
   const after = tx.current(handle);
   if (before !== after || endsConflict) {
     tx.log({ by, handle, before, after });
+    noteEditSinceSending(tx, handle, before, after);
     endFailure(tx, handle);
   }
   if (after && !edit.original) tx.makeDirect(handle);
+}
+
+function noteEditSinceSending<T extends object>(
+  tx: Transaction<T>,
+  handle: Handle,
+  before: T | undefined,
+  after: T | undefined,
+): void {
+  const record = tx.saves.get(handle);
+  if (!record?.attempts.length) return;
+  const earlier = record.wanted ?? record.attempts[0].sent;
+  const wanted =
+    earlier && before && after ? copyPaths(earlier, after, differences(before, after)) : after;
+  tx.changeSave(handle, { wanted });
 }
 
 /** A failure lasts until the user acts on the entity. A create that may exist stays unsure. */

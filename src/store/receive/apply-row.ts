@@ -59,7 +59,7 @@ export function applyRowOrAsk<T extends object>(
   details: RowDetails<T> = {},
 ): void {
   try {
-    tx.attempt(() => applyRow(tx, handle, row, details));
+    tx.savepoint(() => applyRow(tx, handle, row, details));
   } catch {
     applyRow(tx, handle, row, { ...details, policy: 'ask' });
   }

@@ -6,7 +6,7 @@ import { copyPaths, differences, type Path, valueAt } from '../merge/paths';
 import type { Edit } from '../merge/conflict';
 import type { Rules } from '../merge/rules';
 import type { Handle } from '../state/handle-map';
-import { type Attempt, isCreate } from '../state/save-record';
+import { type Attempt, isCreate, type Unanswered } from '../state/save-record';
 import type { Tick } from '../state/ticks';
 import type { Transaction } from '../state/transaction';
 
@@ -17,30 +17,50 @@ import type { Transaction } from '../state/transaction';
 export function originalAfterEchoes<T extends object>(
   rules: Rules<T>,
   edit: Edit<T>,
-  attempts: readonly Attempt<T>[],
+  unanswered: Unanswered<T>,
   row: T | undefined,
 ): T | undefined {
   const { original, current } = edit;
   let result = original;
-  for (const attempt of attempts) {
+  for (const attempt of unanswered.attempts) {
     const { sent } = attempt;
     if (!sent) {
-      if (!row) result = undefined;
+      if (!row && (!current || unanswered.wanted)) result = undefined;
     } else if (row && !original) {
       // The user has withdrawn the create, so even a row that differs must not simply appear.
       if (isCreate(attempt) && (!current || isShownBy(rules, attempt, row))) result = sent;
     } else if (row && original) {
       const taken = changedBy(attempt).filter((path) => {
         if (rules.agreeAt(original, row, path)) return false;
+        const isEcho = rules.echoesAt(sent, row, path);
+        if (!current || !rules.agreeAt(original, current, path)) return isEcho;
         // A value that the user took back is an edit too, and any other value is in dispute with it.
-        return (
-          rules.echoesAt(sent, row, path) || (!!current && rules.agreeAt(original, current, path))
-        );
+        return isWanted(rules, unanswered, current, path);
       });
       result = copyPaths(result, sent, taken);
+      if (!current && isShownBy(rules, attempt, row))
+        {result = withVersionOf(rules, row, result as T);}
     }
   }
   return result;
+}
+
+/** Whether the entity has, at this path, a value that the user has given it since the attempts. */
+export function isWanted<T extends object>(
+  rules: Rules<T>,
+  { wanted }: Unanswered<T>,
+  current: T,
+  path: Path,
+): boolean {
+  return wanted !== undefined && rules.agreeAt(wanted, current, path);
+}
+
+/** Our own save has raised the version, and that is no colleague's change either. */
+function withVersionOf<T extends object>(rules: Rules<T>, row: T, original: T): T {
+  const raised = differences(original, row).filter(
+    ([field]) => field !== undefined && rules.isVersionField(row, field),
+  );
+  return copyPaths(original, row, raised);
 }
 
 /** Whether the row shows all that the attempt changed. */
@@ -77,7 +97,7 @@ export function takeEchoes<T extends object>(
   if (!record || !last) return;
 
   const edit = tx.sides(handle);
-  const original = originalAfterEchoes(tx.rules, edit, record.attempts, row);
+  const original = originalAfterEchoes(tx.rules, edit, record, row);
   if (original !== edit.original) {
     tx.log({ by: 'save', handle, before: original, after: original });
     tx.write(handle, { ...edit, original });

@@ -103,6 +103,11 @@ export class RequestOrder<T extends object> {
     return (this.#statements.get(handle)?.at(-1)?.askedAt ?? 0) > askedAt;
   }
 
+  /** Whether the newest thing that the server has said of the entity, since then, is that it is gone. */
+  isRemovedSince(handle: Handle, askedAt: Tick): boolean {
+    return this.hasNewer(handle, askedAt) && !this.#statements.get(handle)?.at(-1)?.row;
+  }
+
   #oldest(): Tick {
     const [oldest = Infinity] = this.#open;
     return oldest;

@@ -2,7 +2,7 @@ import { SamekeyError } from '../../errors';
 import { applyRowOrAsk } from '../receive/apply-row';
 import type { RequestOrder } from '../receive/request-order';
 import type { Handle } from '../state/handle-map';
-import type { Attempt } from '../state/save-record';
+import { type Attempt, NO_RECORD } from '../state/save-record';
 import type { Transaction } from '../state/transaction';
 import type { Failure } from './answer';
 import { markNewest } from './apply-success';
@@ -37,7 +37,7 @@ export function applyFailure<T extends object>(
   const latest = save.arrivals.at(-1);
   if (latest) applyRowOrAsk(tx, handle, latest.row);
   if (isUnsure) {
-    const unanswered = tx.saves.get(handle)?.attempts ?? [];
+    const unanswered = tx.saves.get(handle) ?? NO_RECORD;
     tx.write(handle, withAllTakenBack(tx.rules, tx.sides(handle), unanswered));
   }
   if (failure.kind !== 'stale') return { edit, failure: { error } };

@@ -4,7 +4,7 @@
 // | ---------------- | ----------------------------------------- | ------------------------------- |
 // | `same-identity`  | the reply has the identity that was sent  | the reply is the new original   |
 // | `new-identity`   | a create came back with its real id       | the entity moves to that id     |
-// | `identity-taken` | that id is another unsaved entity's       | both stay, in conflict          |
+// | `identity-taken` | it cannot take that id: see `classify`    | both stay, in conflict          |
 import { type Edit, joinConflicts } from '../merge/conflict';
 import { overlay } from '../merge/fields';
 import { rebase } from '../merge/rebase';
@@ -37,7 +37,7 @@ export function applySuccess<T extends object>(
   const { saved } = success;
   let { handle } = success;
   tx.changeSave(handle, { status: 'idle', error: undefined, attempts: [] });
-  switch (classify(tx, success)) {
+  switch (classify(tx, order, save, success)) {
     case 'same-identity':
       confirm(tx, success);
       if (saved) applyRowOrAsk(tx, handle, latestRow(tx.rules, save, saved, reply !== undefined));
@@ -84,6 +84,8 @@ function successOf<T extends object>(
 
 function classify<T extends object>(
   tx: Transaction<T>,
+  order: RequestOrder<T>,
+  { sentAt }: EntitySave<T>,
   { sent, saved, current }: Success<T>,
 ): 'same-identity' | 'new-identity' | 'identity-taken' {
   const { keying } = tx;
@@ -91,7 +93,8 @@ function classify<T extends object>(
 
   const other = tx.registry.find(keying.keyOf(saved));
   const otherEdit = tx.edits.get(other);
-  const isOtherUnsaved = otherEdit && !otherEdit.original && !otherEdit.conflict;
+  const isBroughtBack = order.isRemovedSince(other, sentAt);
+  const isOtherUnsaved = otherEdit && !otherEdit.original && !otherEdit.conflict && !isBroughtBack;
   // An entity with private state cannot be given its new id once the user has edited it.
   const cannotTakeId = current && !keying.same(current, saved);
   const isTaken = isOtherUnsaved || tx.inFlight.has(other) || cannotTakeId;

@@ -1,11 +1,12 @@
 import { overlay } from '../merge/fields';
 import type { Rules } from '../merge/rules';
-import type { Arrival, SaveInFlight } from '../state/in-flight';
+import type { Arrival } from '../state/in-flight';
+import type { EntitySave } from './entity-save';
 
 /** The saved row, with whatever arrived during the save and is newer than the save itself. */
 export function latestRow<T extends object>(
   rules: Rules<T>,
-  save: SaveInFlight<T>,
+  save: EntitySave<T>,
   saved: T,
   hasReply: boolean,
 ): T | undefined {
@@ -26,7 +27,7 @@ export function latestRow<T extends object>(
   for (const arrival of save.arrivals) {
     const { row, partialRow, cameAt } = arrival;
     if (isNewer(arrival)) latest = partialRow ? overlay<T>(latest ?? row, partialRow) : row;
-    if (rules.same(row, saved)) echoedAt = Math.min(echoedAt, cameAt);
+    if (rules.same(row, saved) && !save.mayBeTakenTwice) echoedAt = Math.min(echoedAt, cameAt);
   }
   return latest;
 }

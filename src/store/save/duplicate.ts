@@ -1,7 +1,7 @@
 // A refetch or a push can bring a created row before the create's own reply does. Nothing links it
 // to the temporary id yet, so for a while the store holds the entity twice. The row under the real
 // id is the *duplicate*.
-import type { Edit } from '../merge/conflict';
+import { type Edit, joinConflicts } from '../merge/conflict';
 import { applyRowOrAsk } from '../receive/apply-row';
 import type { RequestOrder } from '../receive/request-order';
 import type { State } from '../state/commit';
@@ -31,14 +31,24 @@ export function readDuplicate<T extends object>(
   const original = held ?? conflict?.base;
 
   // Some servers give a removed row's id to the next new one. So a row that was here before the
-  // create was sent says nothing of the created row, and neither does its removal.
-  const earlier = save.isRepeat ? undefined : rowIn(save.stateWhenSent, handle);
-  if (earlier && (!original || original === earlier)) {
-    return { original: current && earlier, current, conflict, isOlder: true, isRemoved: false };
+  // create was sent says nothing of the created row, and neither does its removal, done or pending.
+  // A repeat is different, as its first attempt may have made that row.
+  const older = save.isRepeat ? undefined : rowIn(save.stateWhenSent, handle);
+  if (older && (!original || original === older)) {
+    return {
+      original: current ? older : undefined,
+      current,
+      conflict,
+      isOlder: true,
+      isRemoved: false,
+    };
   }
   const since = save.isRepeat ? 0 : save.sentAt;
-  const isKnownGone = order.hasNewer(handle, since) && !order.withNewer(handle, saved, since);
-  const isRemoved = !held && (conflict !== undefined || isKnownGone);
+  // A duplicate that was removed, brought back and saved again has moved on to yet another id.
+  const successor = handle === NO_HANDLE ? tx.handleOf(saved) : NO_HANDLE;
+  const hasMovedOn = tx.registry.factsOf(successor).hadServerId && order.hasNewer(successor, since);
+  const isRemoved =
+    !held && (conflict !== undefined || hasMovedOn || order.isRemovedSince(handle, since));
   return { original, current, conflict, isOlder: false, isRemoved };
 }
 
@@ -85,17 +95,25 @@ export function mergeDuplicate<T extends object>(
     if (isNewer) applyRowOrAsk(tx, handle, original);
     if (duplicate.current !== original) mergeEdit(tx, handle, duplicate);
   }
-  if (duplicate.isRemoved) applyRowOrAsk(tx, handle, undefined);
+  if (!duplicate.isRemoved) return;
+  const own = tx.current(handle);
+  applyRowOrAsk(tx, handle, undefined);
+  // The user has brought the duplicate back since, which is a pending create.
+  if (!original && duplicate.current) {
+    const current = own ? tx.rules.merge(saved, duplicate.current, own).value : duplicate.current;
+    tx.write(handle, { original: undefined, current });
+  }
 }
 
 function mergeEdit<T extends object>(tx: Transaction<T>, handle: Handle, duplicate: Edit<T>): void {
   const ownEdit = tx.edits.get(handle);
   const own = tx.current(handle);
-  // The user may have changed both rows. A removal of one gives way to an edit of the other.
+  // The user may have changed both rows. Of two values for one field the duplicate's stays, as the
+  // merge's local side. A removal of one row gives way to an edit of the other.
   const current =
     own && duplicate.current
       ? tx.rules.merge(duplicate.original, duplicate.current, own).value
       : (duplicate.current ?? ownEdit?.current);
-  const conflict = ownEdit?.conflict ?? duplicate.conflict;
+  const conflict = joinConflicts(ownEdit?.conflict, duplicate.conflict);
   tx.write(handle, { original: tx.original(handle), current, conflict });
 }

@@ -4,7 +4,7 @@
 // | -------- | ------------------------------------- | ------------------------------------------ | ------- |
 // | (none)   | the queue finds the entity dirty      | sent: the saver is called                  | saving  |
 // | sent     | the user edits the entity             | sent: the edit waits for the next save     | saving  |
-// | sent     | the server speaks of the entity       | sent: the row is put aside, in `arrivals`  | saving  |
+// | sent     | the server speaks of the entity       | sent: see `applyRow` and `arrivals`        | saving  |
 // | sent     | `save` is called for the same value   | sent: that call shares this outcome        | saving  |
 // | sent     | the saver returns or throws           | answered, with one kind of `Answer`        | saving  |
 // | answered | a duplicate of the row is in flight   | answered: waits until that save has ended  | saving  |
@@ -48,6 +48,8 @@ export class EntitySave<T extends object> implements SaveInFlight<T> {
   readonly stateWhenSent: State<T>;
   /** Whether an unsure attempt has gone under the same key before. */
   readonly isRepeat: boolean;
+  /** Whether the server may write this value a second time, so that an echo may be the first one's. */
+  readonly mayBeTakenTwice: boolean;
   readonly arrivals: Arrival<T>[] = [];
   /** Never rejects. */
   readonly outcome: Promise<Outcome<T>>;
@@ -56,7 +58,13 @@ export class EntitySave<T extends object> implements SaveInFlight<T> {
   #progress: SaveProgress<T> = { state: 'sent' };
   #resolve: (outcome: Outcome<T>) => void = () => {};
 
-  constructor(store: Reader<T>, handle: Handle, attempt: Attempt<T>, sentAt: Tick) {
+  constructor(
+    store: Reader<T>,
+    handle: Handle,
+    attempt: Attempt<T>,
+    sentAt: Tick,
+    isIdempotent: boolean,
+  ) {
     const { original, sent } = attempt;
     this.#store = store;
     this.handle = handle;
@@ -67,11 +75,10 @@ export class EntitySave<T extends object> implements SaveInFlight<T> {
     this.sentAt = sentAt;
     this.stateWhenSent = store.state();
     this.isRepeat = store.saves.get(handle)?.attempts.at(-1)?.key === attempt.key;
+    this.mayBeTakenTwice = this.isRepeat && !isIdempotent;
     this.outcome = new Promise((resolve) => {
       this.#resolve = resolve;
     });
-    store.inFlight.set(handle, this);
-    store.registry.hold(handle);
   }
 
   get isAnswered(): boolean {
@@ -86,6 +93,12 @@ export class EntitySave<T extends object> implements SaveInFlight<T> {
 
   takeAnswer(answer: Answer<T>): void {
     this.#progress = { state: 'answered', answer };
+  }
+
+  /** From here on, rows that come for the entity are arrivals. */
+  enterFlight(): void {
+    this.#store.inFlight.set(this.handle, this);
+    this.#store.registry.hold(this.handle);
   }
 
   /** Lets rows reach the entity again. Returns false if the store was cleared meanwhile. */

@@ -1,11 +1,12 @@
 import { SamekeyError } from '../../errors';
 import { toList } from '../receive/validate';
 import type { Handle } from '../state/handle-map';
+import { NO_RECORD } from '../state/save-record';
 import { type Call, callFor, repeatOfUnsureCreate } from './attempts';
 import { operationOf } from './call-saver';
 import { type EntitySave, type Outcome, saveOf } from './entity-save';
 import { claimAll } from './participant';
-import type { SaveRun } from './run';
+import { isIdempotent, type SaveRun } from './run';
 import { send } from './send';
 import { withFieldsTakenBack } from './taken-back';
 
@@ -167,8 +168,7 @@ export class SaveQueue<T extends object> {
   /** With an idempotent saver, an unsure create goes again as it was sent, before anything newer. */
   #repeatDue(unsent: ReadonlySet<Handle>): Call<T> | undefined {
     const { core, saver, participants, scope } = this.#run;
-    const isIdempotent = 'idempotent' in saver && saver.idempotent === true;
-    if (!isIdempotent || core.isDisposed) return undefined;
+    if (!isIdempotent(saver) || core.isDisposed) return undefined;
     const isBatch = typeof saver === 'function';
     const free = this.#wanted(unsent).filter(
       (handle) =>
@@ -194,8 +194,8 @@ export class SaveQueue<T extends object> {
     if (tried.length) {
       core.transactQuietly((tx) => {
         for (const handle of tried) {
-          const attempts = tx.saves.get(handle)?.attempts ?? [];
-          tx.write(handle, withFieldsTakenBack(tx.rules, tx.sides(handle), attempts));
+          const unanswered = tx.saves.get(handle) ?? NO_RECORD;
+          tx.write(handle, withFieldsTakenBack(tx.rules, tx.sides(handle), unanswered));
           const isOver = !tx.edits.get(handle) && tx.saves.get(handle)?.status !== 'saving';
           if (isOver) tx.changeSave(handle, { status: 'idle', error: undefined });
         }

@@ -14,3 +14,7 @@ export interface SaveRun<T extends object> {
   /** That of the options, or one that never aborts. */
   readonly signal: AbortSignal;
 }
+
+export function isIdempotent<T>(saver: Saver<T>): boolean {
+  return 'idempotent' in saver && saver.idempotent === true;
+}

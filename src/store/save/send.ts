@@ -6,7 +6,7 @@ import { type Call, withAttempt } from './attempts';
 import { callSaver } from './call-saver';
 import { EntitySave, type Outcome, saveOf } from './entity-save';
 import { waitForAll } from './participant';
-import type { SaveRun } from './run';
+import { isIdempotent, type SaveRun } from './run';
 
 /**
  * Takes entities that are not in flight through the states of `entity-save.ts`, in one call of the
@@ -26,8 +26,15 @@ export function send<T extends object>(
     const { original, current: sent } = edits[index];
     const batch =
       typeof run.saver === 'function' ? { index, size: edits.length, edits } : undefined;
-    return new EntitySave(core, handle, { key, original, sent, batch }, sentAt);
+    return new EntitySave(
+      core,
+      handle,
+      { key, original, sent, batch },
+      sentAt,
+      isIdempotent(run.saver),
+    );
   });
+  for (const save of saves) save.enterFlight();
   void carryOut(run, call, saves, mayRetry);
   return saves;
 }
@@ -62,8 +69,10 @@ async function carryOut<T extends object>(
 function recordAttempts<T extends object>(core: Core<T>, saves: readonly EntitySave<T>[]): void {
   core.transactQuietly((tx) => {
     for (const { handle, attempt } of saves) {
-      const attempts = withAttempt(tx.saves.get(handle)?.attempts ?? [], attempt);
+      const earlier = tx.saves.get(handle)?.attempts ?? [];
+      const attempts = withAttempt(earlier, attempt);
       tx.changeSave(handle, { status: 'saving', error: undefined, isQueued: false, attempts });
+      if (!earlier.length) tx.changeSave(handle, { wanted: undefined });
     }
   });
 }
@@ -113,7 +122,7 @@ function applyAnswer<T extends object>(
   const { answer, edit } = save;
   if (!save.leaveFlight()) return outcomeAsAnswered(save);
   try {
-    return tx.attempt(() => {
+    return tx.savepoint(() => {
       if (answer.kind !== 'saved') {
         const wantsRollback = options.onError === 'revert';
         return applyFailure(tx, order, save, answer, { wantsRollback, mayRetry });

@@ -4,21 +4,22 @@
 import type { Edit } from '../merge/conflict';
 import { copyPaths } from '../merge/paths';
 import type { Rules } from '../merge/rules';
-import { changedBy } from '../receive/echoes';
-import type { Attempt } from '../state/save-record';
+import { changedBy, isWanted } from '../receive/echoes';
+import type { Unanswered } from '../state/save-record';
 
 /** The edit, dirty in the fields that were sent and then taken back. */
 export function withFieldsTakenBack<T extends object>(
   rules: Rules<T>,
   edit: Edit<T>,
-  attempts: readonly Attempt<T>[],
+  unanswered: Unanswered<T>,
 ): Edit<T> {
   const { current } = edit;
   let { original } = edit;
   if (!current || !original) return edit;
-  for (const attempt of attempts.filter((each) => each.original)) {
-    const takenBack = changedBy(attempt).filter((path) =>
-      rules.agreeAt(edit.original, current, path),
+  for (const attempt of unanswered.attempts.filter((each) => each.original)) {
+    const takenBack = changedBy(attempt).filter(
+      (path) =>
+        isWanted(rules, unanswered, current, path) && rules.agreeAt(edit.original, current, path),
     );
     original = copyPaths(original, attempt.sent, takenBack);
   }
@@ -32,12 +33,12 @@ export function withFieldsTakenBack<T extends object>(
 export function withAllTakenBack<T extends object>(
   rules: Rules<T>,
   edit: Edit<T>,
-  attempts: readonly Attempt<T>[],
+  unanswered: Unanswered<T>,
 ): Edit<T> {
   const { original, current } = edit;
-  const last = attempts.at(-1);
-  if (!last || last.sent || !original || !current) {
-    return withFieldsTakenBack(rules, edit, attempts);
+  const last = unanswered.attempts.at(-1);
+  if (!last || last.sent || !original || !current || !unanswered.wanted) {
+    return withFieldsTakenBack(rules, edit, unanswered);
   }
   const conflict = { base: original, paths: rules.differences(original, current) };
   return { original: undefined, current, conflict };

@@ -73,7 +73,7 @@ export class Core<T extends object> extends Reader<T> {
     let changes: ChangeSet<T>;
     this.#depth++;
     try {
-      tx.attempt(() => {
+      tx.savepoint(() => {
         if (!isOutermost || this.notifier.admitsCommit()) writes?.(tx);
         if (isOutermost) tx.review(before);
       });

@@ -38,11 +38,19 @@ export interface SaveRecord<T> {
   /** Oldest first. With the status `'saving'`, the last is in flight, here or in another tab. */
   readonly attempts: readonly Attempt<T>[];
   /**
+   * Set when the user edits the entity after the first of `attempts`: what that sent, with their later
+   * changes. It tells a value that they took back from one that has only followed the server.
+   */
+  readonly wanted?: T | undefined;
+  /**
    * By field, the keys that it holds of parents which the server did not have when they were set.
    * This is stored with the edit, so a temporary id is known for one even if its parent is not.
    */
   readonly unsavedParents?: Readonly<Record<string, readonly unknown[]>> | undefined;
 }
+
+/** What may have reached the server, and what the user has done since. */
+export type Unanswered<T> = Pick<SaveRecord<T>, 'attempts' | 'wanted'>;
 
 export const NO_RECORD: SaveRecord<never> = { status: 'idle', attempts: [] };
 

@@ -112,7 +112,7 @@ export class Transaction<T extends object> extends Reader<T> {
   }
 
   /** Runs `writes`. If they throw, they alone are taken back, and the error goes on. */
-  attempt<R>(writes: () => R): R {
+  savepoint<R>(writes: () => R): R {
     const before = this.state();
     const firstHandle = this.registry.nextHandle;
     const stepCount = this.#steps.length;

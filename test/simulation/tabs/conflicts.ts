@@ -20,12 +20,17 @@ export function policyFor(world, tab) {
 }
 
 /** Keeping the local side changes nothing on the screen, but is the last word on what was shown. */
-export function noteResolution({ facts }, conflict, side) {
+export function noteResolution({ facts, server }, conflict, side) {
   const { kind, paths, local, remote } = conflict;
   const fact = facts.of(nameIn(conflict));
   fact.wasResolved = true;
   if (side !== 'local') return;
-  if (kind === 'removed-remotely') fact.mayBeRecreated = true;
+  if (kind === 'removed-remotely') {
+    fact.mayBeRecreated = true;
+    if (fact.isRemovalInDoubt && server.rows.has(local.id)) {
+      fact.excuse ??= 'the user chose to create it again while its removal was in doubt';
+    }
+  }
   if (kind.startsWith('removed')) {
     if (fact.wishes.exists?.value !== (local !== undefined)) fact.waive('exists');
     return;

@@ -22,6 +22,8 @@ class Fact {
   creates = [];
   /** The tabs that have saved it since all tabs last agreed on it. */
   senders = new Set();
+  /** A request to remove it has ended with no definite answer. */
+  isRemovalInDoubt = false;
   hasExisted = false;
   mayBeRecreated = false;
   mayBeRemoved = false;

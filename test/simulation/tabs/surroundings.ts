@@ -42,11 +42,13 @@ export const surroundingSteps = {
     if (request) return world.answer(request);
   },
 
-  refuse({ network, server }, _tab, { choice, field }) {
+  refuse({ network, server, facts }, _tab, { choice, field }) {
     const request = pick(network.unserved(), choice);
     if (!request) return;
     // A server that has taken a key never says for certain that it has not.
     const isDefinite = field === 'a' && !server.keys.has(request);
+    if (request.type === 'remove' && !isDefinite)
+      {facts.of(request.row.name).isRemovalInDoubt = true;}
     return network.fail(request, httpError(isDefinite ? 422 : 500));
   },
 
