@@ -51,17 +51,10 @@ export class Redis {
     const isConnected = 'masters' in client ? client.isOpen : client.isReady;
     if (!isConnected) throw new Error('The client is not connected.');
 
-    const controller = new AbortController();
-    const options = { abortSignal: controller.signal };
-    const route = this.isCluster ? [key, false] : [];
-    const sender = client as { sendCommand(...args: unknown[]): Promise<unknown> };
-    try {
-      return (await this.inTime(sender.sendCommand(...route, args, options))) as R;
-    } catch (error) {
-      // Otherwise commands would pile up in the client for as long as a node is away.
-      controller.abort();
-      throw error;
-    }
+    // A late command is not aborted, as that corrupts the queue of a client of version 5.0.
+    const reply =
+      'masters' in client ? client.sendCommand(key, false, args) : client.sendCommand(args);
+    return (await this.inTime(reply)) as R;
   }
 
   /** A client of its own, not yet connected. In a cluster, each call takes the next master. */

@@ -1,4 +1,5 @@
 import type { CachedQuery, KeyFilter } from '../cache/port';
+import { SamekeyError } from '../errors';
 import { Backoff } from '../persist/backoff';
 import { randomId, type SharedQueries, type SharingParts } from '../persist/storage';
 import type { Commit } from '../store/port';
@@ -178,7 +179,10 @@ export class QuerySharing<T extends object> implements SharedQueries<T> {
   #readNotice(text: string): Notice {
     try {
       return readNotice(this.#parts.cachePort.store, this.#parts.codec, text);
-    } catch {
+    } catch (error) {
+      // Other versions of the app are to be expected while it is rolled out.
+      const isOtherVersion = error instanceof SamekeyError && error.code === 'VERSION_MISMATCH';
+      if (!isOtherVersion) this.#parts.report('read the log of', error);
       return EVERYTHING;
     }
   }

@@ -19,7 +19,7 @@ describeWithRedis('a Redis Cluster of three nodes', () => {
     return () => Promise.all([cluster.stop(), oneNode.stop()]);
   });
   const create = () => emptyMedium(cluster);
-  const impatient = () => redisStorage(cluster.client, 'app', { timeout: 300 });
+  const impatient = (client = cluster.client) => redisStorage(client, 'app', { timeout: 300 });
 
   /** Kills a node. Returns the way to bring it back, which the end of the test takes at the latest. */
   async function lose(node) {
@@ -96,16 +96,22 @@ describeWithRedis('a Redis Cluster of three nodes', () => {
       record(cache.query(keptKey, () => list(version)).items$),
     );
     await expect.poll(() => seen.every((items) => items.length)).toBe(true);
+    const doomed = await cluster.client
+      .duplicate()
+      .on('error', () => {})
+      .connect();
     const bringBack = await lose(node);
 
     expect(await lookUp(storage, keptKey)).toEqual(list(1));
     expect(await lookUp(impatient(), lostKey)).toBe('miss');
     version = 2;
-    await (await open(impatient())).cache.invalidate('rows');
+    await (await open(impatient(doomed))).cache.invalidate('rows');
     await expect
       .poll(() => seen.flatMap((items) => items.at(-1)))
       .toEqual(PAGES.map(() => ({ id: 2 })));
 
+    // With it goes the deletion that waits for the node.
+    doomed.destroy();
     await bringBack();
     await expect.poll(() => node.client.exists(redisKeyOf(lostKey))).toBe(1);
     expect(await lookUp(storage, lostKey)).toBe('miss');

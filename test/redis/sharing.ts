@@ -290,13 +290,18 @@ export function sharingContract(kind, redisOf) {
     expect(await lookUp(storage, 'rows')).toBe('miss');
   });
 
-  test('a notice that cannot be read outdates everything before it', async () => {
+  test.each([
+    ['is of a newer format', '{"format":9}', []],
+    ['is cut off', '{"form', ['STORAGE_FAILED']],
+  ])('a notice that %s outdates everything before it', async (_, text, codes) => {
     const { storage } = await create();
     await fill(storage, ['before']);
-    await redisOf().client.xAdd(LOG, '*', { someone: '{"format":9}' });
+    await redisOf().client.xAdd(LOG, '*', { someone: text });
     await fill(storage, ['after']);
     expect(await lookUp(storage, 'before')).toBe('miss');
-    expect(await lookUp(storage, 'after')).toEqual(list(1));
+    const { cache, errors } = await open(storage);
+    expect(await cache.query('after', () => []).load()).toEqual(list(1));
+    expect(codesOf(errors)).toEqual(codes);
   });
 
   test('a text that cannot be read is reported, and the network answers', async () => {
