@@ -82,7 +82,16 @@ const layers = [
 ];
 
 export default defineConfig(
-  { ignores: ['**/dist', '**/node_modules', '**/.examples', '**/.next', '**/next-env.d.ts'] },
+  {
+    ignores: [
+      '**/dist',
+      'reference',
+      '**/node_modules',
+      '**/.examples',
+      '**/.next',
+      '**/next-env.d.ts',
+    ],
+  },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

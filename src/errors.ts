@@ -27,7 +27,9 @@ export type ErrorCode =
 
 /** Every error that samekey raises. Branch on `code`; the message is for people and may change. */
 export class SamekeyError extends Error {
+  /** Tells it from other errors where `instanceof` cannot. */
   override name = 'SamekeyError';
+  /** Why it was raised. docs/errors.md gives the remedy for each code. */
   readonly code: ErrorCode;
 
   constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {

@@ -1,3 +1,5 @@
+/** @module samekey */
+
 export * from './collections';
 
 export * from './store';

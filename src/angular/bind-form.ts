@@ -26,7 +26,9 @@ export interface BindFormOptions extends InjectOptions {
 export interface FormBinding<T> {
   /** The entity's unsaved top-level fields. */
   readonly dirtyFields: Signal<readonly (keyof T & string)[]>;
+  /** How the entity's save stands. */
   readonly saveState: Signal<SaveState>;
+  /** The entity's open conflict, if it has one. */
   readonly conflict: Signal<Conflict<T> | undefined>;
   /** The message for each field that the server or the store has refused. */
   readonly errors: Signal<Readonly<Record<string, string | undefined>>>;

@@ -1,3 +1,5 @@
+/** @module samekey/angular */
+
 export { bindForm, type BindFormOptions, type FormBinding } from './bind-form';
 export { httpClientFetch } from './http-client-fetch';
 export {

@@ -13,6 +13,7 @@ export interface InjectQueryOptions extends InjectOptions {
 
 /** What the signal of a list query holds. */
 export interface InjectedQuery<T, M = unknown> extends QueryState {
+  /** The query's entities. Empty until there is data. */
   readonly items: readonly T[];
   /** What the fetcher gave beside the rows, such as a total. */
   readonly meta: M | undefined;

@@ -55,9 +55,11 @@ export type RowsFetcher<T> = (
 /** Asks the server for one entity. Null says that the server has none. */
 export type EntityFetcher<T> = (context: FetchContext) => Eventually<T | null>;
 
-/** One page of rows. `next` is the cursor of the following page: null or undefined at the end. */
+/** One page of rows, and the way to the next. */
 export interface Page<T, C, M = unknown> {
+  /** The rows of this page, in order. */
   readonly rows: Iterable<T>;
+  /** The cursor of the following page. Null or undefined at the end. */
   readonly next?: C | null | undefined;
   /** Becomes the query's `meta`. A page without it leaves that of the page before. */
   readonly meta?: M | undefined;

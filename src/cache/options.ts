@@ -17,8 +17,15 @@ export interface CachePolicy {
    * and returns whether to retry or after how long.
    */
   retry?: number | ((failures: number, error: unknown) => boolean | number);
-  /** When to refetch a watched query: on focus or reconnect if it is stale, or at an interval. */
-  refetchOn?: { focus?: boolean; reconnect?: boolean; interval?: number };
+  /** When to refetch a watched query. Never, by default. */
+  refetchOn?: {
+    /** When the user comes back to the page, if the query is stale. */
+    focus?: boolean;
+    /** When the browser is online again, if the query is stale. */
+    reconnect?: boolean;
+    /** This often, while the page is visible. */
+    interval?: number;
+  };
 }
 
 /** The options of `createCache`. */

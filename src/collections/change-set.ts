@@ -1,13 +1,18 @@
 /** One item as it was and as it is. */
 export interface Modification<T> {
+  /** The earlier value. */
   readonly before: T;
+  /** The later value. */
   readonly after: T;
 }
 
 /** The net difference between two states, by identity. */
 export interface ChangeSet<T> {
+  /** The items that only the later state has. */
   readonly added: readonly T[];
+  /** The items that both states have, with different values. */
   readonly modified: readonly Modification<T>[];
+  /** The items that only the earlier state has, as they were. */
   readonly removed: readonly T[];
 }
 

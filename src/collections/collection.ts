@@ -18,28 +18,34 @@ export abstract class Collection<K> {
 
   abstract readonly [Symbol.toStringTag]: string;
 
+  /** What tells the keys apart. */
   get strategy(): HashingStrategy<K> {
     return this.table.strategy;
   }
 
+  /** How many keys there are. */
   get size(): number {
     return this.table.size;
   }
 
+  /** Whether an equal key is held. */
   has(key: K): boolean {
     return this.table.find(key) >= 0;
   }
 
+  /** Deletes an equal key, and returns whether there was one. */
   delete(key: K): boolean {
     const position = this.table.find(key);
     if (position >= 0) this.table.removeAt(position);
     return position >= 0;
   }
 
+  /** Deletes every key. */
   clear(): void {
     this.table.clear();
   }
 
+  /** The keys, in insertion order. */
   keys(): MapIterator<K> {
     return this.iterate((position) => this.table.keys.cells[position]);
   }

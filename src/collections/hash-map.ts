@@ -13,10 +13,12 @@ export class HashMap<K, V> extends TableMap<K, V> {
     }
   }
 
+  /** The name under which it is printed. */
   get [Symbol.toStringTag](): string {
     return 'HashMap';
   }
 
+  /** The value under an equal key, if there is one. */
   get(key: K): V | undefined {
     const position = this.table.find(key);
     return position < 0 ? undefined : this.column.cells[position];

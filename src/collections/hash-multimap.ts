@@ -18,6 +18,7 @@ export class HashMultimap<K, V> extends Collection<K> {
     }
   }
 
+  /** The name under which it is printed. */
   get [Symbol.toStringTag](): string {
     return 'HashMultimap';
   }
@@ -59,6 +60,7 @@ export class HashMultimap<K, V> extends Collection<K> {
     return true;
   }
 
+  /** Deletes every key and its values. */
   override clear(): void {
     this.#valueCount = 0;
     super.clear();
@@ -69,6 +71,7 @@ export class HashMultimap<K, V> extends Collection<K> {
     return this.iterate((at) => [this.table.keys.cells[at], [...this.#lists.cells[at]]]);
   }
 
+  /** All values, key by key. */
   *values(): IterableIterator<V> {
     for (const [, values] of this.groups()) yield* values;
   }
@@ -78,6 +81,7 @@ export class HashMultimap<K, V> extends Collection<K> {
     for (const [key, values] of this.groups()) for (const value of values) yield [key, value];
   }
 
+  /** The same as `entries`. */
   [Symbol.iterator](): IterableIterator<[K, V]> {
     return this.entries();
   }

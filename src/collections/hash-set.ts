@@ -4,8 +4,11 @@ import { Collection } from './collection';
 
 /** What the set methods accept: a Set, a Map, a HashSet, or anything of this shape. */
 export interface SetLike<T> {
+  /** How many values it has. */
   readonly size: number;
+  /** Whether it has the value. */
   has(value: T): boolean;
+  /** Its values. */
   keys(): Iterator<T>;
 }
 
@@ -19,6 +22,7 @@ export class HashSet<T> extends Collection<T> {
     for (const value of values ?? []) this.add(value);
   }
 
+  /** The name under which it is printed. */
   get [Symbol.toStringTag](): string {
     return 'HashSet';
   }
@@ -59,22 +63,27 @@ export class HashSet<T> extends Collection<T> {
     return new HashSet(this.strategy, this);
   }
 
+  /** The values, in insertion order. */
   values(): SetIterator<T> {
     return this.keys();
   }
 
+  /** Each value as `[value, value]`, as a `Set` gives them. */
   entries(): SetIterator<[T, T]> {
     return this.iterate((at) => [this.table.keys.cells[at], this.table.keys.cells[at]]);
   }
 
+  /** The same as `values`. */
   [Symbol.iterator](): SetIterator<T> {
     return this.keys();
   }
 
+  /** Visits each value, in insertion order. */
   forEach(visit: (value: T, again: T, set: this) => void, thisArg?: unknown): void {
     for (const value of this) visit.call(thisArg, value, value, this);
   }
 
+  /** A new set of the values that either side has. */
   union<U>(other: SetLike<U>): HashSet<T | U> {
     const result = this.clone() as HashSet<T | U>;
     for (const value of valuesOf(other)) result.add(value);
@@ -93,6 +102,7 @@ export class HashSet<T> extends Collection<T> {
     return new HashSet<T & U>(this.strategy, shared as (T & U)[]);
   }
 
+  /** A new set of the values that the other side lacks. */
   difference<U>(other: SetLike<U>): HashSet<T> {
     const theirs = this.#judged(other);
     return new HashSet(
@@ -101,6 +111,7 @@ export class HashSet<T> extends Collection<T> {
     );
   }
 
+  /** A new set of the values that only one side has. */
   symmetricDifference<U>(other: SetLike<U>): HashSet<T | U> {
     const result = this.clone();
     for (const value of valuesOf(other) as Iterable<unknown> as Iterable<T>) {
@@ -110,11 +121,13 @@ export class HashSet<T> extends Collection<T> {
     return result as HashSet<T | U>;
   }
 
+  /** Whether the other side has every value of this one. */
   isSubsetOf(other: SetLike<unknown>): boolean {
     const theirs = this.#judged(other);
     return this.size <= theirs.size && [...this].every((value) => theirs.has(value));
   }
 
+  /** Whether this set has every value of the other side. */
   isSupersetOf(other: SetLike<unknown>): boolean {
     const values = valuesOf(other) as Iterable<T>;
     if (other.size === Infinity) return false;
@@ -122,6 +135,7 @@ export class HashSet<T> extends Collection<T> {
     return true;
   }
 
+  /** Whether the two sides have no value in common. */
   isDisjointFrom(other: SetLike<unknown>): boolean {
     return this.intersection(other).size === 0;
   }

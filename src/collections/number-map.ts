@@ -49,6 +49,7 @@ export class NumberMap<
     }
   }
 
+  /** The name under which it is printed. */
   get [Symbol.toStringTag](): string {
     return 'NumberMap';
   }

@@ -25,6 +25,7 @@ export abstract class TableMap<K, V> extends Collection<K> {
     return this.getOrInsertComputed(key, () => value);
   }
 
+  /** As `getOrInsert`, but the value is computed only if the key is absent. */
   getOrInsertComputed(key: K, compute: (key: K) => V): V {
     let position = this.table.find(key);
     if (position < 0) {
@@ -39,10 +40,12 @@ export abstract class TableMap<K, V> extends Collection<K> {
     return this.removeWhere((at) => test(this.column.cells[at], this.table.keys.cells[at]));
   }
 
+  /** The values, in the order of their keys. */
   values(): MapIterator<V> {
     return this.iterate((position) => this.column.cells[position]);
   }
 
+  /** The `[key, value]` pairs, in insertion order. */
   entries(): MapIterator<[K, V]> {
     return this.iterate((position) => [
       this.table.keys.cells[position],
@@ -50,10 +53,12 @@ export abstract class TableMap<K, V> extends Collection<K> {
     ]);
   }
 
+  /** The same as `entries`. */
   [Symbol.iterator](): MapIterator<[K, V]> {
     return this.entries();
   }
 
+  /** Visits each entry, in insertion order. */
   forEach(visit: (value: V, key: K, map: this) => void, thisArg?: unknown): void {
     for (const [key, value] of this) visit.call(thisArg, value, key, this);
   }

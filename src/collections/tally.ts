@@ -21,6 +21,7 @@ export class Tally<K, V extends number | bigint = number, M = V> extends TypedMa
     }
   }
 
+  /** The name under which it is printed. */
   get [Symbol.toStringTag](): string {
     return 'Tally';
   }

@@ -69,6 +69,7 @@ export abstract class TypedMap<K, V extends number | bigint, M> extends TableMap
     this.missing = missing;
   }
 
+  /** The key's value, or the `missing` value if the key is absent. */
   get(key: K): V | M {
     const position = this.table.find(key);
     return position < 0 ? this.missing : this.column.cells[position];

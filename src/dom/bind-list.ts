@@ -7,6 +7,7 @@ import { bindVirtual, type VirtualOptions } from './virtual';
 
 /** The options of `bindList`. */
 export interface BindListOptions<T, E extends HTMLElement = HTMLElement> extends RowRenderer<T, E> {
+  /** Renders only the rows in sight. */
   virtual?: VirtualOptions;
 }
 

@@ -4,6 +4,7 @@ import { SamekeyError } from '../errors';
 export class HttpError extends SamekeyError {
   /** 0 if there was no response. */
   readonly status: number;
+  /** The URL that was asked for. */
   readonly url: string;
   /** From `Retry-After`, in milliseconds. */
   readonly retryAfter: number | undefined;

@@ -1,3 +1,5 @@
+/** @module samekey/http */
+
 export { httpEntity, type HttpEntityOptions } from './entity-fetcher';
 export type { HttpOptions } from './exchange';
 export { httpFetcher, type HttpFetcherOptions, type HttpListOptions, httpPages } from './fetchers';

@@ -3,11 +3,14 @@ import { demandStrategy, type HashingStrategy } from './strategy';
 
 /** A law that a strategy breaks. Only `'spread'` is a warning: such a strategy is slow but right. */
 export interface BrokenLaw<T> {
+  /** Which law is broken. */
   readonly law:
     'finite' | 'consistent' | 'reflexive' | 'symmetric' | 'transitive' | 'same-hash' | 'spread';
+  /** An error gives wrong results, and a warning only slow ones. */
   readonly severity: 'error' | 'warning';
   /** The counter-example. */
   readonly values: readonly T[];
+  /** What went wrong, for people. */
   readonly message: string;
 }
 

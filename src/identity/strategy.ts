@@ -5,7 +5,9 @@ import { demand } from '../errors';
  * valid hash, and a constant one is slow but right.
  */
 export interface HashingStrategy<in T> {
+  /** Any finite number. Equal values must give the same one. */
   hash(value: T): number;
+  /** Whether the two are the same. It must be reflexive, symmetric and transitive. */
   equals(a: T, b: T): boolean;
 }
 

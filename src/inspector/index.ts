@@ -1,1 +1,3 @@
+/** @module samekey/inspector */
+
 export { type InspectorOptions, mountInspector } from './mount-inspector';

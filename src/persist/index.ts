@@ -1,3 +1,5 @@
+/** @module samekey/persist */
+
 export { dehydrate, hydrate } from './hydration';
 export { indexedDbStorage } from './storages/indexed-db';
 export { memoryStorage } from './storages/memory';

@@ -10,6 +10,7 @@ import { portOf } from '../store/port';
 export interface HydrateProps<T extends object> {
   /** What `dehydrate` gave on the server. */
   text: string;
+  /** The store that takes the rows in. */
   store: Store<T>;
   /** The store's cache, if the text holds queries. */
   cache?: Cache<T> | undefined;

@@ -1,3 +1,5 @@
+/** @module samekey/react */
+
 export { Hydrate, type HydrateProps } from './hydrate';
 export type { EntityQueryResult, QueryResult } from './query-results';
 export { useEntityQuery, useQuery, type UseQueryOptions } from './query-hooks';

@@ -6,6 +6,7 @@ import { type Live, liveIn, steady } from './use-live';
 
 /** What `useQuery` returns. */
 export interface QueryResult<T, M = unknown> extends QueryState {
+  /** The query's entities. Empty until there is data. */
   readonly items: readonly T[];
   /** Whether a paged query has another page. */
   readonly hasMore: boolean;

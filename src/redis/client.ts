@@ -3,14 +3,23 @@ import { Clock } from '../time/clock';
 
 /** The part of the official `redis` package's client that is used. */
 export interface RedisClient {
+  /** Whether it can take commands now. */
   readonly isReady: boolean;
+  /** Whether it is connected, or is trying to be. */
   readonly isOpen: boolean;
+  /** Sends one command, and resolves to its reply. */
   sendCommand(args: string[]): Promise<unknown>;
+  /** A new client with the same settings. Listening to a channel needs one of its own. */
   duplicate(): RedisClient;
+  /** Opens its connection. */
   connect(): Promise<unknown>;
+  /** Listens to a channel. */
   subscribe(channel: string, listener: (message: string) => void): Promise<unknown>;
+  /** Tells of a failure, and of each time that it is ready again. */
   on(event: 'error' | 'ready', listener: (error: unknown) => void): unknown;
+  /** Lets Node exit although the connection is open. */
   unref(): void;
+  /** Closes its connection at once. */
   destroy(): void;
 }
 

@@ -13,9 +13,13 @@ export interface History {
   undo(): boolean;
   /** Makes again what `undo` took back. Returns whether there was anything. */
   redo(): boolean;
+  /** Whether there is a step to take back. */
   readonly canUndo: boolean;
+  /** `canUndo`, now and whenever it differs. */
   readonly canUndo$: Observable<boolean>;
+  /** Whether there is a step to make again. */
   readonly canRedo: boolean;
+  /** `canRedo`, now and whenever it differs. */
   readonly canRedo$: Observable<boolean>;
   /** Forgets all steps. The store is left as it is. */
   clear(): void;

@@ -13,15 +13,20 @@ import type { Snapshot } from './state/snapshots';
  * user sees (the current value). Reads and streams show current values, in insertion order.
  */
 export interface Store<T> extends Iterable<T> {
+  /** How many entities the user sees. */
   readonly size: number;
+  /** The entity's current value. Undefined if it is absent or was removed. */
   get(ref: Ref<T>): T | undefined;
   /** The entity now, and whenever it changes. While this is subscribed it is never collected. */
   get$(ref: Ref<T>): Observable<T | undefined>;
+  /** Whether `get` would give an entity. */
   has(ref: Ref<T>): boolean;
+  /** Every current value, in a new array. */
   toArray(): T[];
 
   /** Takes rows from the server, merges them with any edits, and returns what visibly changed. */
   receive(rows: Iterable<T>, options?: ReceiveOptions<T>): ChangeSet<T>;
+  /** The same for partial rows, each of which keeps the top-level fields that it lacks. */
   receive(rows: Iterable<Partial<T>>, options: ReceiveOptions<T> & { partial: true }): ChangeSet<T>;
   /** Takes the server's statement that these entities are gone. */
   receiveRemoved(refs: Iterable<Ref<T>>): ChangeSet<T>;
@@ -39,8 +44,11 @@ export interface Store<T> extends Iterable<T> {
 
   /** One net change set for each commit that changed something. */
   readonly changes$: Observable<ChangeSet<T>>;
+  /** The `added` of `changes$`, one at a time. */
   readonly added$: Observable<T>;
+  /** The `modified` of `changes$`, one at a time. */
   readonly modified$: Observable<Modification<T>>;
+  /** The `removed` of `changes$`, one at a time. */
   readonly removed$: Observable<T>;
 
   /** The entities as they are now, in O(1). */
@@ -54,21 +62,26 @@ export interface Store<T> extends Iterable<T> {
 
   /** Whether this entity, or any, differs from its original. */
   isDirty(ref?: Ref<T>): boolean;
+  /** `isDirty`, now and whenever it differs. */
   isDirty$(ref?: Ref<T>): Observable<boolean>;
   /** What the server last said. Undefined for an entity that was added locally. */
   original(ref: Ref<T>): T | undefined;
   /** The top-level fields that differ from the original. */
   dirtyFields(ref: Ref<T>): (keyof T & string)[];
+  /** `dirtyFields`, now and whenever it differs. */
   dirtyFields$(ref: Ref<T>): Observable<(keyof T & string)[]>;
   /** Every unsaved edit, from the originals to the current values. */
   pending(): ChangeSet<T>;
+  /** `pending`, now and whenever it differs. */
   readonly pending$: Observable<ChangeSet<T>>;
   /** Drops every edit. */
   revert(): void;
   /** Drops the edits of one entity, or of some of its fields. */
   revert(ref: Ref<T>, fields?: readonly (keyof T & string)[]): void;
 
+  /** The open conflicts. An entity that is in one is not saved. */
   conflicts(): readonly Conflict<T>[];
+  /** `conflicts`, now and whenever it differs. */
   readonly conflicts$: Observable<readonly Conflict<T>[]>;
   /** Ends a conflict. A side wins only what is in dispute; the user's other edits stay. */
   resolve(ref: Ref<T>, resolution: Resolution<T>): void;
@@ -77,6 +90,7 @@ export interface Store<T> extends Iterable<T> {
   save(saver: Saver<T> | IdempotentSaver<T>, options?: SaveOptions<T>): Promise<SaveResult<T>>;
   /** How the saving of this entity stands or, with no ref, the most pressing state of any. */
   saveState(ref?: Ref<T>): SaveState;
+  /** `saveState`, now and whenever it differs. */
   saveState$(ref?: Ref<T>): Observable<SaveState>;
 
   /** Forgets everything, edits too, here and in the store's caches, history and storage. */

@@ -3,7 +3,18 @@ import { insert, itemAt, remove, sizeOf, type Tree } from './tree';
 
 /** One figure for each group. The function gives an item's number; null, undefined and NaN are skipped. */
 export type Aggregate<T> =
-  { readonly sum: Measure<T> } | { readonly min: Measure<T> } | { readonly max: Measure<T> };
+  | {
+      /** The total of these numbers. */
+      readonly sum: Measure<T>;
+    }
+  | {
+      /** The least of them. Undefined if there is none. */
+      readonly min: Measure<T>;
+    }
+  | {
+      /** The greatest of them. Undefined if there is none. */
+      readonly max: Measure<T>;
+    };
 
 type Measure<T> = (item: T) => number | null | undefined;
 

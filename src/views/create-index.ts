@@ -22,9 +22,11 @@ import { insert, remove, sizeOf, slice, type Tree } from './tree';
 export interface Index<T> {
   /** The entities that match, in the store's order. The probe is a ref under this strategy. */
   get(probe: Ref<T>): readonly T[];
+  /** `get`, now and whenever it differs. */
   get$(probe: Ref<T>): Observable<readonly T[]>;
   /** The groups of entities that share a key. Under `unique`, only the server can cause one. */
   duplicates(): readonly (readonly T[])[];
+  /** `duplicates`, now and whenever it differs. */
   readonly duplicates$: Observable<readonly (readonly T[])[]>;
   /** Completes the streams and stops enforcing `unique`. */
   dispose(): void;

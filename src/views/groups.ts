@@ -11,7 +11,9 @@ import type { ListSource } from './view';
 
 /** The items that share a key, with one field for each aggregate. Unchanged groups keep their object. */
 export type Group<T, K, A = object> = {
+  /** What the key function gave for its items. */
   readonly key: K;
+  /** How many items it has. */
   readonly count: number;
   /** In the order of the source. The array is built when it is first read. */
   readonly items: readonly T[];
@@ -19,9 +21,13 @@ export type Group<T, K, A = object> = {
 
 /** Live groups, in the order of their first items. */
 export interface Groups<T, K, A = object> {
+  /** The groups. One with no items is left out. */
   readonly items: readonly Group<T, K, A>[];
+  /** `items`, now and whenever it differs. */
   readonly items$: Observable<readonly Group<T, K, A>[]>;
+  /** The group with this key, if any item has it. */
   get(key: K): Group<T, K, A> | undefined;
+  /** `get`, now and whenever it differs. */
   get$(key: K): Observable<Group<T, K, A> | undefined>;
 }
 

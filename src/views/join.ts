@@ -16,7 +16,9 @@ import { type ListSource, type View, viewOver } from './view';
 
 /** An item with the entity that it refers to, if the other store holds it. */
 export interface Joined<L, R> {
+  /** The item of the list. */
   readonly left: L;
+  /** The entity that it refers to. Undefined if the other store does not hold it. */
   readonly right: R | undefined;
 }
 

@@ -2,8 +2,24 @@ import type { Row } from '../store/port';
 
 /** One step from a list to the next. Each index refers to the list as the step before left it. */
 export type ListOp<T> =
-  | { readonly type: 'insert' | 'remove' | 'update'; readonly index: number; readonly item: T }
-  | { readonly type: 'move'; readonly from: number; readonly index: number; readonly item: T };
+  | {
+      /** What happens at the index. */
+      readonly type: 'insert' | 'remove' | 'update';
+      /** Where it happens. */
+      readonly index: number;
+      /** The new value or, for a removal, the last one. */
+      readonly item: T;
+    }
+  | {
+      /** The item changes its place. If its value changed too, an update follows. */
+      readonly type: 'move';
+      /** Where it is taken out. */
+      readonly from: number;
+      /** Where it is after the move. */
+      readonly index: number;
+      /** Its new value. */
+      readonly item: T;
+    };
 
 /** The largest set of these numbers that is in rising order already. Negative ones are skipped. */
 export function longestRise(numbers: readonly number[]): Set<number> {

@@ -7,6 +7,7 @@ import { fromSorted, insert, itemAt, type Order, remove, sizeOf, type Tree } fro
 
 /** Which rows a view holds, and in what order. */
 export interface SelectionOptions<T> {
+  /** Which items to keep. It must depend on the item alone. */
   filter?: ((item: T) => boolean) | undefined;
   /** Ties keep the order of the source. Items for which it gives NaN come last. */
   sort?: ((a: T, b: T) => number) | undefined;

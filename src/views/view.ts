@@ -20,20 +20,30 @@ import { Selection, type SelectionOptions } from './selection';
 import { sizeOf, slice } from './tree';
 
 /** A store, a query, a view or a join. */
-export type ListSource<T> = Store<T> | { readonly items$: Observable<readonly T[]> };
+export type ListSource<T> =
+  | Store<T>
+  | {
+      /** The whole list, whenever it changes. */
+      readonly items$: Observable<readonly T[]>;
+    };
 
 /** The options of `createView`, and of its `set`. */
 export interface ViewOptions<T> extends SelectionOptions<T> {
+  /** How many items to skip. 0 by default. */
   offset?: number | undefined;
+  /** The most items to show. No limit by default. */
   limit?: number | undefined;
 }
 
 /** A live list. It does no work while unwatched, and is right whenever it is read. */
 export interface View<T> {
+  /** The items in the window. Reading never fetches. */
   readonly items: readonly T[];
+  /** `items`, now and whenever it differs. Subscribing loads a query that is the source. */
   readonly items$: Observable<readonly T[]>;
   /** How many items there are before `offset` and `limit` apply. */
   readonly total: number;
+  /** `total`, now and whenever it differs. */
   readonly total$: Observable<number>;
   /** For each change, the steps to the new `items`. The first steps insert what is there. */
   readonly ops$: Observable<readonly ListOp<T>[]>;

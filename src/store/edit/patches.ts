@@ -5,7 +5,20 @@ import { differences, valueAt } from '../merge/paths';
 
 /** One step of an RFC 6902 patch. */
 export type JsonPatchOperation =
-  { op: 'add' | 'replace'; path: string; value: unknown } | { op: 'remove'; path: string };
+  | {
+      /** Sets a value that was absent, or one that was there. */
+      op: 'add' | 'replace';
+      /** A JSON Pointer, such as `/address/city`. */
+      path: string;
+      /** The new value, as JSON has it. */
+      value: unknown;
+    }
+  | {
+      /** Deletes a value. */
+      op: 'remove';
+      /** A JSON Pointer. */
+      path: string;
+    };
 
 /** The value as the server sees it: dates as text, undefined fields left out. */
 function asJson(value: unknown): unknown {

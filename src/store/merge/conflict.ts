@@ -4,6 +4,7 @@ import type { Rules } from './rules';
 
 /** An edit that disagrees with what the server said. The local side stays visible meanwhile. */
 export interface Conflict<T> {
+  /** What each side did to the entity. */
   readonly kind: 'both-modified' | 'both-added' | 'removed-locally' | 'removed-remotely';
   /**
    * The base: what both sides started from. It is not `store.original(ref)`, which is `remote` by

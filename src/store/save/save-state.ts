@@ -4,6 +4,7 @@ import type { SaveRecord, SaveStatus } from '../state/save-record';
 
 /** How the saving of an entity, or of a whole store, stands. */
 export interface SaveState {
+  /** `'unsure'` means that the server may have taken the save. An `'idle'` entity may be dirty. */
   readonly status: SaveStatus;
   /** Why it failed or is unsure: what the saver threw, or a SamekeyError. Otherwise undefined. */
   readonly error: unknown;

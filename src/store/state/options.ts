@@ -4,7 +4,9 @@ import type { FieldOptions } from '../merge/field-rules';
 
 /** A validator that follows Standard Schema, as those of Zod, Valibot and ArkType do. */
 export interface Schema<T> {
+  /** Where the standard puts its members. */
   readonly '~standard': {
+    /** Gives the output or the issues. A store refuses a promise. */
     readonly validate: (value: unknown) => SchemaResult<T> | Promise<SchemaResult<T>>;
   };
 }

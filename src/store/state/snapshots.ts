@@ -8,8 +8,11 @@ import type { Reader } from './reader';
 
 /** A store's entities at one moment. It never changes, and is freed once it is dropped. */
 export interface Snapshot<T> extends Iterable<T> {
+  /** How many entities there were. */
   readonly size: number;
+  /** The entity as it was, if it was there. */
   get(ref: Ref<T>): T | undefined;
+  /** Whether the entity was there. */
   has(ref: Ref<T>): boolean;
 }
 
