@@ -12,7 +12,7 @@ export type CellsType<V> = new (length: number) => Cells<V>;
 /** Values that lie beside a table's keys. The table replaces `cells` when it resizes. */
 export interface Column<V> {
   cells: Cells<V>;
-  readonly type: CellsType<V>;
+  type: CellsType<V>;
 }
 
 /**

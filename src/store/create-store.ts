@@ -1,5 +1,5 @@
 import { mergeMap } from 'rxjs';
-import { sameChanges, sameItems } from '../collections/change-set';
+import { type ChangeSet, sameChanges, sameItems } from '../collections/change-set';
 import { demand } from '../errors';
 import { createPort, type StoreParts } from './create-port';
 import { add, applyChanges, remove, resolve, revert, update, upsert } from './edit/edits';
@@ -52,6 +52,10 @@ export function createStore<T extends object>(options: StoreOptions<T>): Store<T
     });
     return result as R;
   };
+  const changesOf = (writes: (tx: Transaction<T>) => void): ChangeSet<T> => {
+    const readChanges = core.transact(writes);
+    return readChanges();
+  };
   const writeEntity = (writes: (tx: Transaction<T>) => Handle): T =>
     write((tx) => tx.current(writes(tx)) as T);
 
@@ -66,8 +70,8 @@ export function createStore<T extends object>(options: StoreOptions<T>): Store<T
     [Symbol.iterator]: () => values.toArray().values(),
 
     receive: (rows: Iterable<Partial<T>>, { replace, partial }: ReceiveOptions<T> = {}) =>
-      core.transact((tx) => receiveRows(tx, order, rows as Iterable<T>, { replace, partial })),
-    receiveRemoved: (refs) => core.transact((tx) => receiveRemovedRefs(tx, order, refs)),
+      changesOf((tx) => receiveRows(tx, order, rows as Iterable<T>, { replace, partial })),
+    receiveRemoved: (refs) => changesOf((tx) => receiveRemovedRefs(tx, order, refs)),
 
     add: (entity) => writeEntity((tx) => add(tx, entity)),
     upsert: (entity) => writeEntity((tx) => upsert(tx, entity)),

@@ -16,6 +16,7 @@ import {
   type Row,
 } from '../store/port';
 import { type Derived, Follower } from './follower';
+import { KeyWatchers } from './key-watchers';
 import { insert, remove, sizeOf, slice, type Tree } from './tree';
 
 /** Lookup of a store's entities by a second strategy. */
@@ -47,9 +48,12 @@ class Postings<T extends object> implements Derived<T> {
   readonly byKey: KeyMap<unknown, Posting<T>>;
   readonly shared = new Set<Posting<T>>();
   readonly #keying: Keying<T>;
+  readonly #watchers: KeyWatchers<unknown>;
 
-  constructor(frame: Frame<T>, keying: Keying<T>) {
+  constructor(frame: Frame<T>, keying: Keying<T>, watchers: KeyWatchers<unknown>) {
     this.#keying = keying;
+    this.#watchers = watchers;
+    watchers.touchAll();
     this.byKey = new KeyMap(keying.strategy);
     for (const row of frame.rows()) this.change(undefined, row);
   }
@@ -65,6 +69,7 @@ class Postings<T extends object> implements Derived<T> {
     const posting = this.byKey.obtain(key, () => ({ tree: undefined }));
     posting.tree = edit(posting.tree, row, byHandle);
     posting.values = undefined;
+    this.#watchers.touch(key);
     if (!posting.tree) this.byKey.delete(key);
     const isShared = sizeOf(posting.tree) > 1 && !this.#keying.isBlank(row.value);
     this.shared[isShared ? 'add' : 'delete'](posting);
@@ -84,7 +89,10 @@ export function createIndex<T extends object>(
   const { source } = port;
   const keying = new Keying(strategy);
   const lifetime = new Lifetime(source);
-  const follower = new Follower(source, (frame) => new Postings(frame, keying));
+  const watchers: KeyWatchers<unknown> = new KeyWatchers(lifetime, keying.strategy, () =>
+    follower.read(),
+  );
+  const follower = new Follower(source, (frame) => new Postings(frame, keying, watchers));
   const valuesOf = (posting: Posting<T> | undefined): readonly T[] =>
     posting
       ? (posting.values ??= port.source.seal(slice(posting.tree).map(({ value }) => value)))
@@ -126,7 +134,10 @@ export function createIndex<T extends object>(
 
   return Object.freeze({
     get,
-    get$: (probe: Ref<T>) => observe(lifetime, () => get(probe), sameItems),
+    get$(probe: Ref<T>) {
+      const trigger = watchers.triggerOf(() => keying.brief(keying.keyOfRef(probe)));
+      return observe(trigger, () => get(probe), sameItems);
+    },
     duplicates,
     duplicates$: observe(lifetime, duplicates),
     dispose() {

@@ -6,6 +6,7 @@ import { structural } from '../identity/structural';
 import { type Frame, memo, observe, type Row, sameRow, sourceOf } from '../store/port';
 import { type Accumulator, accumulatorFor, type Aggregate } from './aggregates';
 import { type Derived, Follower } from './follower';
+import { KeyWatchers } from './key-watchers';
 import { fromSorted, insert, itemAt, remove, sizeOf, slice, type Tree } from './tree';
 import type { ListSource } from './view';
 
@@ -44,16 +45,20 @@ class Grouping<T, K, G> implements Derived<T> {
   readonly order: Frame<T>['order'];
   readonly #keyOf: (item: T) => K;
   readonly #starters: (() => Accumulator<T>)[];
+  readonly #watchers: KeyWatchers<K>;
 
   constructor(
     frame: Frame<T>,
     keyOf: (item: T) => K,
     starters: (() => Accumulator<T>)[],
+    watchers: KeyWatchers<K>,
     old?: Grouping<T, K, G>,
   ) {
     this.order = frame.order;
     this.#keyOf = keyOf;
     this.#starters = starters;
+    this.#watchers = watchers;
+    watchers.touchAll();
     const lists = new Map<Bucket<T, K, G>, Row<T>[]>();
     for (const row of frame.rows()) {
       const bucket = this.#count(row, 1);
@@ -78,6 +83,7 @@ class Grouping<T, K, G> implements Derived<T> {
     const size = sizeOf(bucket.tree);
     bucket.tree = (sign > 0 ? insert : remove)(bucket.tree, row, this.order);
     bucket.first = itemAt(bucket.tree, 0);
+    this.#watchers.touch(bucket.key);
     if (!bucket.tree) this.buckets.delete(bucket.key);
     return sizeOf(bucket.tree) === size + sign;
   }
@@ -115,9 +121,10 @@ export function createGroups<
     demand(!['key', 'count', 'items'].includes(name), 'An aggregate needs a name of its own', name);
   }
   const starters = Object.values<Aggregate<T>>(aggregates ?? {}).map(accumulatorFor);
+  const watchers: KeyWatchers<K> = new KeyWatchers<K>(source, structural, () => follower.read());
   const follower = new Follower<T, Grouping<T, K, G>>(
     source,
-    (frame, old) => new Grouping(frame, keyOf, starters, old),
+    (frame, old) => new Grouping(frame, keyOf, starters, watchers, old),
   );
 
   const groupOf = (bucket: Bucket<T, K, G>): G => {
@@ -150,6 +157,10 @@ export function createGroups<
     },
     items$: observe(source, items),
     get,
-    get$: (key: K) => observe(source, () => get(key)),
+    get$: (key: K) =>
+      observe(
+        watchers.triggerOf(() => key),
+        () => get(key),
+      ),
   });
 }

@@ -1,4 +1,5 @@
-import type { Row } from '../store/port';
+import { sameItems } from '../collections/change-set';
+import { type Row, sameRow } from '../store/port';
 
 /** One step from a list to the next. Each index refers to the list as the step before left it. */
 export type ListOp<T> =
@@ -44,6 +45,7 @@ export function longestRise(numbers: readonly number[]): Set<number> {
 
 /** The steps, with the fewest moves, that turn one list into another. */
 export function listOps<T>(before: readonly Row<T>[], after: readonly Row<T>[]): ListOp<T>[] {
+  if (sameItems(before, after, sameRow)) return [];
   const ops: ListOp<T>[] = [];
   const staying = new Set(after.map(({ handle }) => handle));
   for (let index = before.length - 1; index >= 0; index--) {

@@ -1,4 +1,4 @@
-import { defer, filter, map, type Observable } from 'rxjs';
+import { defer, filter, type Observable } from 'rxjs';
 import { sameItems } from '../collections/change-set';
 import { demand } from '../errors';
 import { demandStrategy } from '../identity/strategy';
@@ -14,6 +14,7 @@ import {
   type Source,
   sourceOf,
 } from '../store/port';
+import { applyOps, opsOfFewChanges, type WholeList } from './few-changes';
 import { Follower } from './follower';
 import { type ListOp, listOps } from './list-ops';
 import { Selection, type SelectionOptions } from './selection';
@@ -60,6 +61,11 @@ export interface ViewInternals<T> {
   readonly select: () => { selection: Selection<T>; offset: number; limit: number };
 }
 
+interface ViewFrame<T> extends Frame<T> {
+  /** Undefined if the window leaves rows out. */
+  readonly whole: WholeList<T> | undefined;
+}
+
 function checked<T>(options: ViewOptions<T>): ViewOptions<T> {
   const { offset = 0, limit = 0, distinct } = options;
   for (const count of [offset, limit]) {
@@ -98,8 +104,8 @@ export function viewOver<T extends object>(upstream: Source<T>, initial: ViewOpt
     return { selection: follower.read(), offset, limit };
   };
 
-  let held: { inputs: unknown[]; frame: Frame<T> } | undefined;
-  const frame = (): Frame<T> => {
+  let held: { inputs: unknown[]; frame: ViewFrame<T> } | undefined;
+  const frame = (): ViewFrame<T> => {
     const { selection, offset, limit } = select();
     const { tree, shown, order } = selection;
     const inputs = [tree, order, offset, limit];
@@ -111,6 +117,7 @@ export function viewOver<T extends object>(upstream: Source<T>, initial: ViewOpt
         frame: {
           order,
           rows,
+          whole: members && { tree, order, members },
           // Only a view that is built on this one needs a window's members.
           get members() {
             if (members) return members;
@@ -129,7 +136,7 @@ export function viewOver<T extends object>(upstream: Source<T>, initial: ViewOpt
     const next = now.rows();
     return last && sameItems(last, next, sameRow) ? last : next;
   });
-  const items = memo(rows, (now) => source.seal(now.map(({ value }) => value)));
+  const items = itemsOf(source, frame);
   const total = (): number => sizeOf(follower.read().tree);
   const rows$ = observe(source, rows);
 
@@ -147,13 +154,7 @@ export function viewOver<T extends object>(upstream: Source<T>, initial: ViewOpt
         return total();
       },
       total$: observe(source, total),
-      ops$: defer(() => {
-        let last: readonly Row<T>[] = [];
-        return rows$.pipe(
-          map((now) => listOps(last, (last = now))),
-          filter((ops) => ops.length > 0),
-        );
-      }),
+      ops$: defer(() => opsOf(source, frame)),
       keyOf(item) {
         const handle = source.handleOf(item);
         const key = handle >= 0 ? handle : (keys.get(item) ?? --strangers);
@@ -169,4 +170,32 @@ export function viewOver<T extends object>(upstream: Source<T>, initial: ViewOpt
     },
     { source, rows$, select } satisfies ViewInternals<T>,
   );
+}
+
+/** Reads the items. They are the same array until they change, and a few changes cost one copy. */
+function itemsOf<T>(source: Source<T>, frame: () => ViewFrame<T>): () => readonly T[] {
+  let whole: WholeList<T> | undefined;
+  // Never handed out, because nothing stops a caller from sorting an array that is not frozen.
+  let own: T[] = [];
+  return memo(frame, (now, last?: readonly T[]) => {
+    const ops = opsOfFewChanges(whole, now.whole);
+    const before = own;
+    if (ops) applyOps(own, ops);
+    else own = now.rows().map(({ value }) => value);
+    whole = now.whole;
+    const isSame = ops ? !ops.length : sameItems(before, own);
+    return last && isSame ? last : source.seal(own.slice());
+  });
+}
+
+/** The steps for one subscriber. */
+function opsOf<T>(source: Source<T>, frame: () => ViewFrame<T>): Observable<readonly ListOp<T>[]> {
+  let last: ViewFrame<T> | undefined;
+  const nextOps = (): ListOp<T>[] => {
+    const before = last;
+    last = frame();
+    if (last === before) return [];
+    return opsOfFewChanges(before?.whole, last.whole) ?? listOps(before?.rows() ?? [], last.rows());
+  };
+  return observe(source, nextOps, (_, ops) => !ops.length).pipe(filter((ops) => ops.length > 0));
 }

@@ -53,14 +53,13 @@ export class Membership<T extends object> {
       .map(([handle]) => handle);
     if (!answered.length && sameItems(this.list.handles, handles)) return;
 
-    const released = [...this.list.handles];
-    for (const handle of answered) {
-      this.#changedAt.delete(handle);
-      if (this.#joined.delete(handle)) released.push(handle);
-    }
+    const unlisted = this.list.handles;
+    const unjoined = answered.filter((handle) => this.#joined.delete(handle));
+    for (const handle of answered) this.#changedAt.delete(handle);
     this.list = new RowList(store, handles);
     store.retain(handles);
-    rowCollector.unlist(tx, released, cause);
+    rowCollector.unlist(tx, unlisted, cause);
+    rowCollector.unlist(tx, unjoined, cause);
   }
 
   /** Lets go of every row, and evicts none. The list can still be read. */

@@ -1,3 +1,4 @@
+import { DenseList } from '../../collections/dense-list';
 import {
   type Frame,
   type Handle,
@@ -7,6 +8,7 @@ import {
   type State,
   type StorePort,
 } from '../../store/port';
+import { Ranks } from './ranks';
 
 /** Lets edits, and rows that are newer than a list, decide whether a row is in it. */
 export interface LocalRule<T> {
@@ -24,11 +26,10 @@ export class RowList<T extends object> {
   #handles: readonly Handle[];
   /** The handles again, once a long list has made them its own to add to. */
   #growing: Handle[] | undefined;
-  /** Each handle's place in the list. */
-  #ranks: Map<Handle, number> | undefined;
+  #ranks: Ranks | undefined;
 
   /** By rank. Undefined for a row that is hidden or gone. */
-  readonly #values: (T | undefined)[] = [];
+  #values: (T | undefined)[] = [];
   #shownCount = 0;
   /** Rows that the rule lets in although they are not listed. They come last, in the store's order. */
   #unlisted: Map<Handle, T> | undefined;
@@ -40,6 +41,7 @@ export class RowList<T extends object> {
 
   // Each of these is made when it is first asked for.
   #items: readonly T[] | undefined;
+  #shownValues: DenseList<T> | undefined;
   #members: HandleMap<T> | undefined;
   #order: Frame<T>['order'] | undefined;
   #frame: Frame<T> | undefined;
@@ -106,9 +108,7 @@ export class RowList<T extends object> {
   /** The same array until a shown row changes. */
   items(): readonly T[] {
     if (this.#items) return this.#items;
-    const values = this.#values;
-    const isAllShown = this.#shownCount === values.length;
-    const items = isAllShown ? (values.slice() as T[]) : values.filter((value) => !!value);
+    const items = this.#listedItems();
     for (const [, value] of [...(this.#unlisted ?? [])].sort(([a], [b]) => a - b)) {
       items.push(value);
     }
@@ -126,6 +126,13 @@ export class RowList<T extends object> {
     return this.#frame;
   }
 
+  #listedItems(): T[] {
+    if (this.#shownCount === this.#values.length) return this.#values.slice() as T[];
+    if (!this.isLong) return this.#values.filter((value) => !!value);
+    this.#shownValues ??= new DenseList((visit) => this.#values.forEach(visit));
+    return this.#shownValues.toArray();
+  }
+
   #read(state: State<T>, seen: State<T> | undefined, rule: LocalRule<T> | undefined): void {
     const { values, edits } = state;
     const readRow = (handle: Handle, rank: number | undefined): void => {
@@ -140,7 +147,11 @@ export class RowList<T extends object> {
     const costOfAll = handles.length + (rule ? edits.size + rule.changed.size : 0);
     const followsChanges = seen && Math.abs(seen.values.size - values.size) <= costOfAll;
     // Rows that were appended have not been read at all.
-    const firstUnread = followsChanges ? this.#values.length : 0;
+    let firstUnread = followsChanges ? this.#values.length : 0;
+    if (!rule && !this.#values.length && !this.#unlisted && !this.#members) {
+      this.#readFirstTime(values);
+      firstUnread = handles.length;
+    }
     for (let rank = firstUnread; rank < handles.length; rank++) readRow(handles[rank], rank);
 
     if (followsChanges) {
@@ -152,6 +163,18 @@ export class RowList<T extends object> {
     if (!rule) return;
     edits.forEach((_, handle) => readAny(handle));
     rule.changed.forEach((_, handle) => readAny(handle));
+  }
+
+  /** With nothing to compare or to keep up, this never has to fetch a row from memory. */
+  #readFirstTime(values: State<T>['values']): void {
+    const handles = this.#handles;
+    this.#values = new Array<T | undefined>(handles.length);
+    for (let rank = 0; rank < handles.length; rank++) {
+      const value = values.get(handles[rank]);
+      this.#values[rank] = value;
+      if (value !== undefined) this.#shownCount++;
+    }
+    if (this.#shownCount) this.#items = undefined;
   }
 
   #show(handle: Handle, rank: number | undefined, value: T | undefined): void {
@@ -168,16 +191,13 @@ export class RowList<T extends object> {
     } else if (!value) {
       this.#shownCount--;
     }
+    if (rank !== undefined) this.#shownValues?.note(rank, value);
     this.#members?.set(handle, value);
     this.#items = undefined;
   }
 
   #rankOf(handle: Handle): number | undefined {
-    if (!this.#ranks) {
-      const ranks = new Map<Handle, number>();
-      this.#handles.forEach((listed, rank) => ranks.set(listed, rank));
-      this.#ranks = ranks;
-    }
+    this.#ranks ??= new Ranks(this.#handles);
     return this.#ranks.get(handle);
   }
 

@@ -7,10 +7,14 @@ import type { Transaction } from '../state/transaction';
 import { parse } from './schema';
 import { checkRow } from './validate';
 
+/** How many held rows are fetched from memory together, ahead of their comparison. */
+const BLOCK = 64;
+
 /** A payload with one row for each identity, in order. */
 export interface LocatedRows<T> {
   readonly handles: Handle[];
-  readonly rows: T[];
+  /** It may be the caller's own array. */
+  readonly rows: readonly T[];
   /** Where a row stood in the payload, for messages. */
   readonly sourceOf: (index: number) => number;
   /** This handle and those above it were made for this payload. */
@@ -25,12 +29,13 @@ export function locateRows<T extends object>(
 ): LocatedRows<T> {
   const { registry, keying } = tx;
   const { schema } = tx.options;
-  const rows = new Array<T>(payload.length);
+  // A partial row can fit the schema only once the held fields are added.
+  const parsed = schema && !isPartial ? new Array<T>(payload.length) : undefined;
+  const rows = parsed ?? payload;
   const keys = new Array<unknown>(payload.length);
   for (let i = 0; i < payload.length; i++) {
     checkRow(payload[i], i);
-    // A partial row can fit the schema only once the held fields are added.
-    rows[i] = isPartial ? payload[i] : parse(schema, payload[i], i);
+    if (parsed) parsed[i] = parse(schema, payload[i], i);
     keys[i] = keying.check(rows[i], i);
   }
 
@@ -72,14 +77,16 @@ export function storePlainRows<T extends object>(
   tx: Transaction<T>,
   { handles, rows, sourceOf, firstNew }: LocatedRows<T>,
 ): number[] {
-  const { values, edits, saves, rules } = tx;
+  const { rules } = tx;
   const left: number[] = [];
+  const held = new Array<T | undefined>(Math.min(BLOCK, rows.length));
   for (let i = 0; i < rows.length; i++) {
     const handle = handles[i];
+    if (i % BLOCK === 0 && firstNew > 0) readCleanValues(tx, handles, i, held);
     if (handle >= firstNew) {
       checkNesting(rows[i], sourceOf(i));
       tx.insert(handle, rows[i]);
-    } else if (edits.get(handle) || saves.get(handle) || !rules.same(values.get(handle), rows[i])) {
+    } else if (!rules.same(held[i % BLOCK], rows[i])) {
       left.push(i);
     } else if (rules.hasVersion && rules.versionLead(rows[i], tx.original(handle)) > 0) {
       left.push(i);
@@ -90,4 +97,23 @@ export function storePlainRows<T extends object>(
     if (handles[i] >= firstNew) tx.prepare(rows[i], sourceOf(i));
   }
   return left;
+}
+
+/**
+ * Fills `into` with the values of the handles from `start` on, or undefined for an entity that is
+ * gone, edited or being saved. A payload in a new order finds its held rows all over memory. These
+ * loops wait for many at once, where the comparison would wait for each in turn.
+ */
+function readCleanValues<T extends object>(
+  { values, edits, saves }: Transaction<T>,
+  handles: readonly Handle[],
+  start: number,
+  into: (T | undefined)[],
+): void {
+  const count = Math.min(into.length, handles.length - start);
+  for (let i = 0; i < count; i++) into[i] = values.get(handles[start + i]);
+  for (let i = 0; i < count; i++) {
+    const handle = handles[start + i];
+    if (!into[i] || edits.get(handle) || saves.get(handle)) into[i] = undefined;
+  }
 }

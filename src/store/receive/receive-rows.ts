@@ -61,12 +61,15 @@ export function receiveRows<T extends object>(
   }
 
   noteFacts(tx, located, delivery, askedAt);
+  // A copy, as the caller may use its array again before a batch commits.
+  const toRemember = order.hasOlderRequest(askedAt) ? [...rows] : undefined;
   tx.defer(() => {
     for (const handle of goneSince) tx.registry.checkLater(handle);
-    if (!order.hasOlderRequest(askedAt)) return;
+    if (!toRemember || !order.hasOlderRequest(askedAt)) return;
     if (replace) order.rememberReplacement({ askedAt, covers });
     handles.forEach((handle, i) => {
-      if (!goneSince.has(handle)) order.remember(handle, { askedAt, row: rows[i], isPartial });
+      if (!goneSince.has(handle))
+        {order.remember(handle, { askedAt, row: toRemember[i], isPartial });}
     });
   });
   return handles;

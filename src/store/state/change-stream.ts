@@ -12,7 +12,9 @@ export function changeStreamOf<T extends object>(core: Core<T>): Observable<Chan
   };
   core.observers.add({
     absorbed: (duplicate) => duplicates.add(core.current(duplicate)),
-    committed({ changes }) {
+    committed(commit) {
+      if (!subscribers.size) return duplicates.clear();
+      const changes = commit.changes();
       if (!duplicates.size) return emit(changes);
       // In one change set the duplicate's identity would be both removed and modified, and the
       // result of replaying it would depend on the order. So the duplicate leaves first, on its own.

@@ -40,7 +40,7 @@ export type ShownState<T> = Pick<State<T>, 'values' | 'edits'>;
 export interface Commit<T> {
   readonly before: State<T>;
   readonly after: State<T>;
-  readonly changes: ChangeSet<T>;
+  readonly changes: () => ChangeSet<T>;
   readonly steps: readonly Step<T>[];
 }
 

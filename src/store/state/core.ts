@@ -1,6 +1,7 @@
 import type { ChangeSet } from '../../collections/change-set';
 import { fail, type SamekeyError } from '../../errors';
 import type { ShownState, State } from './commit';
+import type { Version } from './handle-map';
 import { Notifier } from './notifier';
 import type { StoreOptions } from './options';
 import { createStoreData, Reader } from './reader';
@@ -63,14 +64,14 @@ export class Core<T extends object> extends Reader<T> {
 
   /**
    * Runs `writes`, which are taken back if it throws. The outermost call then commits: it tells the
-   * observers, and after them the subscribers. Returns the visible changes.
+   * observers, and after them the subscribers. Returns the way to read the visible changes.
    */
-  transact(writes?: (tx: Transaction<T>) => void): ChangeSet<T> {
+  transact(writes?: (tx: Transaction<T>) => void): () => ChangeSet<T> {
     this.checkOpen();
     const tx = this.#tx;
     const before = tx.state();
     const isOutermost = this.#depth === 0;
-    let changes: ChangeSet<T>;
+    let changes: () => ChangeSet<T>;
     this.#depth++;
     try {
       tx.savepoint(() => {
@@ -79,7 +80,7 @@ export class Core<T extends object> extends Reader<T> {
       });
     } finally {
       this.#depth--;
-      changes = this.changesBetween(before.values, this.values);
+      changes = this.#changesSince(before.values);
       // Also after a rollback, for those who subscribed while it was under way.
       if (isOutermost) this.#commit(before, changes);
     }
@@ -100,7 +101,17 @@ export class Core<T extends object> extends Reader<T> {
     this.notifier.end();
   }
 
-  #commit(before: State<T>, changes: ChangeSet<T>): void {
+  /** They are listed only if somebody asks, and then once. */
+  #changesSince(from: Version<T>): () => ChangeSet<T> {
+    const to = this.#tx.state().values;
+    let changes: ChangeSet<T> | undefined;
+    return () => {
+      changes ??= this.changesBetween(from, to);
+      return changes;
+    };
+  }
+
+  #commit(before: State<T>, changes: () => ChangeSet<T>): void {
     this.#tx.finish(before, changes);
     this.notifier.announce();
     this.notifier.deliver();

@@ -3,6 +3,7 @@ export type Handle = number;
 
 /** WIDTH children, then the owner that may write to the node, then how many children it has. */
 type Node = unknown[];
+const BITS = 5;
 const WIDTH = 32;
 const OWNER = WIDTH;
 const COUNT = WIDTH + 1;
@@ -27,6 +28,8 @@ export class HandleMap<V> {
   #root: Node | undefined;
   /** How many handles each child of the root covers. */
   #span = 1;
+  /** How many levels lie under the root. */
+  #height = 0;
   #owner = 0;
   #version: HandleMap<V> | undefined;
   /** The leaf that was last read, because handles are mostly visited in order. */
@@ -37,9 +40,8 @@ export class HandleMap<V> {
     if (!(handle >= this.#leafStart && handle < this.#leafStart + WIDTH)) {
       if (handle >= this.#span * WIDTH || handle < 0) return undefined;
       let node = this.#root;
-      // Division, because a shift would wrap once a long-lived store has made 2^32 handles.
-      for (let span = this.#span; node && span > 1; span /= WIDTH) {
-        node = node[(handle / span) & (WIDTH - 1)] as Node | undefined;
+      for (let level = this.#height; node && level > 0; level--) {
+        node = node[indexAt(level, handle)] as Node | undefined;
       }
       this.#leaf = node ?? NO_CHILDREN;
       this.#leafStart = handle - (handle & (WIDTH - 1));
@@ -52,6 +54,7 @@ export class HandleMap<V> {
     while (handle >= this.#span * WIDTH) {
       this.#root = lift(this.#root);
       this.#span *= WIDTH;
+      this.#height++;
     }
     const held = this.get(handle);
     if (held === value) return;
@@ -62,7 +65,7 @@ export class HandleMap<V> {
       this.#leaf[handle & (WIDTH - 1)] = value;
       (this.#leaf[COUNT] as number) += growth;
     } else {
-      this.#root = this.#put(this.#root, this.#span, handle, value);
+      this.#root = this.#put(this.#root, this.#height, handle, value);
       this.#forgetLeaf();
     }
   }
@@ -97,8 +100,12 @@ export class HandleMap<V> {
   }
 
   toArray(): V[] {
-    const values: V[] = [];
-    this.forEach((value) => values.push(value));
+    const values = new Array<V>(this.size);
+    let count = 0;
+    this.forEach((value) => {
+      values[count] = value;
+      count++;
+    });
     return values;
   }
 
@@ -106,6 +113,7 @@ export class HandleMap<V> {
     this.size = from.size;
     this.#root = from.#root;
     this.#span = from.#span;
+    this.#height = from.#height;
     this.#forgetLeaf();
   }
 
@@ -120,15 +128,22 @@ export class HandleMap<V> {
     return root;
   }
 
-  #put(held: Node = NO_CHILDREN, span: number, handle: Handle, value: unknown): Node | undefined {
+  #put(held: Node = NO_CHILDREN, level: number, handle: Handle, value: unknown): Node | undefined {
     const node = held[OWNER] === this.#owner ? held : held.slice();
-    const index = (handle / span) & (WIDTH - 1);
-    const child = span > 1 ? this.#put(node[index] as Node, span / WIDTH, handle, value) : value;
+    const index = indexAt(level, handle);
+    const child = level > 0 ? this.#put(node[index] as Node, level - 1, handle, value) : value;
     node[OWNER] = this.#owner;
     node[COUNT] = ((node[COUNT] as number) ?? 0) + countOf(child) - countOf(node[index]);
     node[index] = child;
     return node[COUNT] ? node : undefined;
   }
+}
+
+/** Which child leads to a handle, in a node that many levels above the leaves. */
+function indexAt(level: number, handle: Handle): number {
+  const shift = level * BITS;
+  // A shift sees 32 bits, and a long-lived store can make more handles than that.
+  return (shift + BITS <= 32 ? handle >>> shift : handle / 2 ** shift) & (WIDTH - 1);
 }
 
 function countOf(child: unknown): number {

@@ -128,6 +128,7 @@ export class Reader<T extends object> {
 
   changesBetween(from: Version<T>, to: Version<T>): ChangeSet<T> {
     const changes = noChanges<T>();
+    if (!from.size) return this.sealChanges({ ...changes, added: to.toArray() });
     from.diff(to, (_, before, after) => noteChange(changes, before, after));
     return this.sealChanges(changes);
   }

@@ -1,3 +1,4 @@
+import { countBelow } from '../../collections/dense-list';
 import { KeyMap } from '../../collections/key-map';
 import { type Column, Table } from '../../collections/table';
 import type { HashingStrategy } from '../../identity/strategy';
@@ -6,6 +7,8 @@ import type { Handle } from './handle-map';
 
 export const NO_HANDLE = -1;
 const NOWHERE = -1;
+/** Handles take four bytes each until a store has made this many. */
+const FIRST_WIDE_HANDLE = 2 ** 31;
 
 /** What may be done with a registry outside a transaction. */
 export type RegistryView = Pick<
@@ -55,7 +58,7 @@ export class Registry {
 
   constructor(strategy: HashingStrategy<unknown>) {
     this.#table = new Table(strategy);
-    this.#handles = this.#table.addColumn(Float64Array);
+    this.#handles = this.#table.addColumn(Int32Array);
     this.#facts = this.#table.addColumn();
     this.#retainers = this.#table.addColumn(Uint32Array);
     this.#marks = this.#table.addColumn(Uint32Array);
@@ -281,10 +284,16 @@ export class Registry {
     const { size } = this.#table;
     const position = this.#table.insert(key);
     if (this.#table.size > size) {
+      if (this.nextHandle === FIRST_WIDE_HANDLE) this.#widenHandles();
       this.#handles.cells[position] = this.nextHandle;
       this.nextHandle++;
     }
     return position;
+  }
+
+  #widenHandles(): void {
+    this.#handles.type = Float64Array;
+    this.#handles.cells = Float64Array.from(this.#handles.cells as Int32Array);
   }
 
   #positionOf(handle: Handle): number {
@@ -292,21 +301,9 @@ export class Registry {
     // Exact unless a resize closed holes between this handle and the last one asked for.
     const guess = this.#lastPosition + (handle - cells[this.#lastPosition]);
     const isRight = guess >= 0 && guess < this.#table.end && cells[guess] === handle;
-    const position = isRight ? guess : this.#search(handle);
+    const position = isRight ? guess : countBelow(cells, handle, this.#table.end);
     if (cells[position] !== handle || !this.#table.isLive(position)) return NOWHERE;
     this.#lastPosition = position;
     return position;
-  }
-
-  #search(handle: Handle): number {
-    const { cells } = this.#handles;
-    let start = 0;
-    let end = this.#table.end;
-    while (start < end) {
-      const middle = (start + end) >>> 1;
-      if (cells[middle] < handle) start = middle + 1;
-      else end = middle;
-    }
-    return start;
   }
 }

@@ -63,7 +63,7 @@ export class Watchers<T extends object> {
       for (const listener of listeners) this.#core.notifier.wake(listener);
     };
     // After a bulk change it is cheaper to wake everyone than to look each entity up.
-    if (countChanges(commit.changes) >= this.#byKey.size) [...this.#byKey.values()].forEach(wake);
+    if (countChanges(commit.changes()) >= this.#byKey.size) [...this.#byKey.values()].forEach(wake);
     else forEachTouched(commit, (handle) => wake(this.#listenersOf(handle)));
   }
 
