@@ -15,10 +15,14 @@ function shuffled(rows) {
   return keyed.sort(([a], [b]) => a - b).map(([, row]) => row);
 }
 
-/** Of every 200 rows, the second payload modifies two, removes one and adds one. */
+/**
+ * Of every 200 rows, the second payload modifies two, removes one and adds one. Its first change
+ * makes a place the largest. The shuffled payload takes all of that back, in random order.
+ */
 export function payloads(count) {
   const rows = Array.from({ length: count }, (_, index) => rowAt(index));
   const changed = rows.flatMap((row, index) => {
+    if (index === 7) return { ...row, population: 50_000_000 };
     if (index % 100 === 7) return { ...row, population: row.population + 1 };
     if (index % 200 === 50) return [];
     return index % 200 === 150 ? [row, rowAt(count + index)] : row;
@@ -27,6 +31,6 @@ export function payloads(count) {
     count,
     first: JSON.stringify(rows),
     second: JSON.stringify(changed),
-    shuffled: JSON.stringify(shuffled(changed)),
+    shuffled: JSON.stringify(shuffled(rows)),
   };
 }

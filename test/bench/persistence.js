@@ -1,48 +1,23 @@
 // Writing and restoring the cities in Chromium's IndexedDB, each run in a new profile.
-import { once } from 'node:events';
 import { mkdtemp, rm } from 'node:fs/promises';
-import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
 import { chromium } from 'playwright-core';
-import { launchOptions } from '../support/chromium.js';
+import { servePage, withGarbageCollector } from './runners.js';
 import { middleOf } from './timing.js';
 
 const EDIT_AFTER = 50;
 const CLOSE_AFTER = 200;
 const FIGURES = ['load', 'write', 'longestTask', 'restore'];
 
-async function startServer(count) {
-  // The data set takes a moment to read, which the other sections need not wait for.
-  const { payloads } = await import('./data.js');
-  const { outputFiles } = await build({
-    entryPoints: [fileURLToPath(new URL('persistence-page.js', import.meta.url))],
-    bundle: true,
-    minify: true,
-    write: false,
-  });
-  const files = { '/data': payloads(count).first, '/page.js': outputFiles[0].text };
-  const server = createServer(({ url }, response) => {
-    response.writeHead(200, { 'content-type': 'text/html; charset=utf-8' });
-    response.end(files[url] ?? '<!doctype html><script src="/page.js"></script>');
-  }).listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  return server;
-}
-
 /** The profile is on disk, because a private one keeps IndexedDB in memory. */
 async function inNewProfile(server, use) {
   const folder = await mkdtemp(join(tmpdir(), 'samekey-bench-'));
-  const profile = await chromium.launchPersistentContext(folder, {
-    ...launchOptions,
-    args: [...launchOptions.args, '--js-flags=--expose-gc'],
-  });
+  const profile = await chromium.launchPersistentContext(folder, withGarbageCollector);
   async function runInNewTab(step, argument, closeAfter = 0) {
     const page = await profile.newPage();
-    await page.goto(`http://127.0.0.1:${server.address().port}`);
+    await page.goto(server.url);
     const result = await page.evaluate(`steps.${step}(${JSON.stringify(argument)})`);
     await sleep(closeAfter);
     await page.close();
@@ -76,8 +51,8 @@ function keepsEarlyEdit(server) {
 const mediansOf = (runs) => FIGURES.map((figure) => middleOf(runs.map((run) => run[figure])));
 
 /** Returns the tables to print, each as its title, header and rows. */
-export async function measurePersistence(count, rounds) {
-  const server = await startServer(count);
+export async function measurePersistence(data, rounds) {
+  const server = await servePage("import './persistence-page.js';", data.first);
   try {
     const runs = { ours: [], singlePut: [], earlyEdit: [] };
     for (let round = 0; round < rounds; round++) {

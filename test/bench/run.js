@@ -1,49 +1,55 @@
 // `npm run bench -- [section…] [--rounds n]` prints the tables of docs/performance.md.
-import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { growthJobs } from '../support/growth-jobs.js';
 import { BUNDLES, gzippedSize } from '../support/size.js';
-import { mapNames } from './maps.js';
+import { payloads } from './data.js';
 import { measurePersistence } from './persistence.js';
+import { inChromium, inNode } from './runners.js';
 import { middleOf } from './timing.js';
 
 const ROWS = 100_000;
-const OURS = 'samekey-crowded';
-const PEERS = ['elf', 'ngrx', 'redux-toolkit', 'tanstack-db', 'tanstack-query', 'tinybase'];
-// TanStack Query keeps the array that it is given, which is no load. The Map has no live list.
-const SKIPPED = ['load tanstack-query', 'memory tanstack-query', 'edit native-map'];
+const RIVALS = ['elf', 'tanstack-query', 'tanstack-db'];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: 'string', default: '3' } },
+  options: { rounds: { type: 'string' } },
 });
+if (values.rounds !== undefined && !/^[1-9]\d*$/.test(values.rounds)) {
+  throw new Error(`--rounds takes a whole number from 1, but got "${values.rounds}".`);
+}
+const roundsOr = (usual) => Number(values.rounds ?? usual);
 
-function measure(...job) {
-  process.stderr.write(`${job.join(' ')}\n`);
-  const worker = fileURLToPath(new URL('worker.js', import.meta.url));
-  const flags = ['--expose-gc', '--max-old-space-size=8192'];
-  const env = { ...process.env, NODE_ENV: 'production' };
-  return JSON.parse(
-    execFileSync(process.execPath, [...flags, worker, ...job.map(String)], { env }),
-  );
+/**
+ * Runs each job in each runner, once to warm up and then for some rounds. The runners take turns,
+ * so that a slow moment on the machine falls on all. Returns each runner's medians by name.
+ */
+async function inTurns(runners, jobs) {
+  const medians = runners.map(() => ({}));
+  for (const [job, usualRounds] of Object.entries(jobs)) {
+    process.stderr.write(`${job}\n`);
+    const results = runners.map(() => []);
+    for (let round = 0; round <= roundsOr(usualRounds); round++) {
+      for (const [i, runner] of runners.entries()) results[i].push(await runner.run(job));
+    }
+    results.forEach(([, ...timed], i) => {
+      for (const name of Object.keys(timed[0])) {
+        medians[i][name] = middleOf(timed.map((figures) => figures[name]));
+      }
+    });
+  }
+  return medians;
 }
 
-/** Takes turns, so that a slow minute on the machine does not fall on one subject. */
-function inRounds(jobs) {
-  const rounds = Array.from({ length: Number(values.rounds) }, () =>
-    jobs.map((job) => job && measure(...job)),
-  );
-  const middle = (results) =>
-    typeof results[0] === 'object'
-      ? Object.fromEntries(
-          Object.keys(results[0]).map((name) => [
-            name,
-            middleOf(results.map((each) => each[name])),
-          ]),
-        )
-      : middleOf(results);
-  return jobs.map((_, i) => middle(rounds.map((round) => round[i])));
+async function withRunners(subjects, start, use) {
+  const runners = [];
+  try {
+    for (const subject of subjects) runners.push(await start(subject));
+    return await use(runners);
+  } finally {
+    await Promise.all(runners.map((runner) => runner.close()));
+  }
 }
 
 function print(title, header, rows) {
@@ -57,71 +63,97 @@ function print(title, header, rows) {
   console.log(`\n${title}\n\n${lines.join('\n')}`);
 }
 
-function compare(title, stores, works) {
-  const columns = works.map((work) =>
-    inRounds(
-      stores.map((store) =>
-        SKIPPED.includes(`${work} ${store}`) ? undefined : [work, store, ROWS],
-      ),
-    ),
-  );
-  const best = (column) =>
-    Math.min(...column.filter((value, i) => value && PEERS.includes(stores[i])));
-  print(
-    title,
-    ['', ...works],
-    [
-      ...stores.map((store, i) => [store, ...columns.map((column) => column[i])]),
-      [
-        `best peer ÷ ${OURS}`,
-        ...columns.map((column) => best(column) / column[stores.indexOf(OURS)]),
-      ],
-    ],
-  );
+/** `jobs` has the usual number of rounds for each job. */
+async function compare(title, subjects, start, jobs) {
+  const medians = await withRunners(subjects, start, (runners) => inTurns(runners, jobs));
+  const names = Object.keys(medians[0]);
+  const rows = subjects.map((subject, i) => [`${subject}`, ...names.map((n) => medians[i][n])]);
+  print(title, ['', ...names], rows);
 }
 
+const storeInNode = (store) => inNode('stores', store, ROWS);
+
 const sections = {
-  stores: () =>
+  node: () =>
     compare(
-      'Stores, in ms and in bytes an entity',
-      [OURS, 'samekey', 'samekey-query', ...PEERS, 'native-map'],
-      ['load', 'refetch', 'shuffled', 'edit', 'memory'],
+      'In Node, in ms and in bytes an entity',
+      ['samekey', 'samekey-store', ...RIVALS, 'native-map'],
+      storeInNode,
+      { receive: 7, edit: 7, memory: 1 },
     ),
 
-  chromium: () =>
-    compare('In Chromium, in ms', [OURS, ...PEERS], ['chromium:refetch', 'chromium:edit']),
+  chromium() {
+    const data = payloads(ROWS);
+    const start = (store) => inChromium(store, data);
+    return compare('In Chromium, in ms', ['samekey', ...RIVALS], start, { receive: 7, edit: 7 });
+  },
+
+  async journey() {
+    for (const [count, rounds] of [
+      [1000, 41],
+      [ROWS, 9],
+    ]) {
+      const data = payloads(count);
+      await compare(
+        `From the bytes of a refetch of ${count} rows to a painted top 50, in ms since the start`,
+        ['samekey', 'tanstack-query', 'tanstack-db'],
+        (store) => inChromium(store, data),
+        { journey: rounds },
+      );
+    }
+  },
+
+  others: () =>
+    compare(
+      'Other stores in Node, in ms and in bytes an entity',
+      ['samekey', 'ngrx', 'redux-toolkit', 'tinybase'],
+      storeInNode,
+      { receive: 3, edit: 3, memory: 1 },
+    ),
+
+  async growth() {
+    const rows = [];
+    const start = () => inNode('growth', 'samekey', 0);
+    await withRunners(['samekey'], start, async (runners) => {
+      for (const { name } of growthJobs()) {
+        const [{ small, large }] = await inTurns(runners, { [name]: 5 });
+        rows.push([name, small, large, large / small]);
+      }
+    });
+    print('Growth, in ms', ['', 'n = 1,000', 'n = 10,000', 'growth'], rows);
+  },
+
+  async scaling() {
+    const counts = [10_000, ROWS, 1_000_000];
+    await compare(
+      'Through a query, by the number of rows, in ms',
+      counts,
+      (count) => inNode('stores', 'samekey', count),
+      { receive: 3, edit: 5 },
+    );
+    await compare(
+      'With 100 entities dirty and 5,000 others watched, in ms',
+      counts,
+      (count) => inNode('scaling', 'samekey', count),
+      { flat: 5 },
+    );
+  },
 
   async persistence() {
-    for (const table of await measurePersistence(ROWS, Number(values.rounds))) print(...table);
+    for (const table of await measurePersistence(payloads(ROWS), roundsOr(5))) print(...table);
   },
 
-  scaling() {
-    const counts = [10_000, ROWS, 1_000_000];
-    const byCount = (work, subject) => inRounds(counts.map((count) => [work, subject, count]));
-    const rows = ['load', 'refetch', 'edit'].map((work) => [work, ...byCount(work, OURS)]);
-    for (const watchers of [0, 10_000]) {
-      const results = byCount('flat', watchers);
-      for (const name of Object.keys(results[0])) {
-        rows.push([`${name}, no view, ${watchers} get$`, ...results.map((result) => result[name])]);
-      }
-    }
-    print('By the number of rows, in ms', ['', ...counts], rows);
-  },
-
-  maps() {
-    const keyed = inRounds(mapNames.keyed.map((name) => ['keyed', name, ROWS]));
-    const joined = keyed[mapNames.keyed.indexOf('joined strings')];
-    print(
-      'A three-field key',
-      ['', 'ms', 'joined strings ÷ this'],
-      mapNames.keyed.map((name, i) => [name, keyed[i], joined / keyed[i]]),
-    );
-    const numeric = inRounds(mapNames.numeric.map((name) => ['numeric', name, 0]));
-    print(
-      'A million float keys',
-      ['', 'ms', 'bytes an entry'],
-      mapNames.numeric.map((name, i) => [name, ...Object.values(numeric[i])]),
-    );
+  async maps() {
+    const start = (map) => inNode('maps', map, ROWS);
+    const keyed = [
+      'HashMap',
+      'joined strings',
+      'JSON.stringify',
+      '@thi.ng/associative',
+      'Immutable',
+    ];
+    await compare('A three-field key', keyed, start, { keyed: 5 });
+    await compare('A million float keys', ['NumberMap', 'Map'], start, { numeric: 5 });
   },
 
   size() {
@@ -134,8 +166,8 @@ const sections = {
   },
 };
 
-console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`);
-for (const name of positionals.length ? positionals : Object.keys(sections)) {
-  if (!(name in sections)) throw new Error(`The sections are ${Object.keys(sections).join(', ')}.`);
-  await sections[name]();
+if (!positionals.every((name) => Object.hasOwn(sections, name))) {
+  throw new Error(`The sections are ${Object.keys(sections).join(', ')}.`);
 }
+console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`);
+for (const name of positionals.length ? positionals : Object.keys(sections)) await sections[name]();

@@ -3,10 +3,10 @@ export function check(isRight, what) {
 }
 
 export async function collectGarbage() {
-  for (let i = 0; i < 2; i++) {
-    await new Promise((resolve) => setTimeout(resolve));
-    globalThis.gc();
-  }
+  await new Promise((resolve) => setTimeout(resolve));
+  globalThis.gc();
+  // The collector's own threads go on sweeping for a moment.
+  await new Promise((resolve) => setTimeout(resolve, 30));
 }
 
 export async function time(action) {
@@ -18,27 +18,17 @@ export async function time(action) {
 
 export const middleOf = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
-const MOST_RUNS = 7;
-const FEWEST_RUNS = 3;
-const PATIENCE = 6000;
-
-/** The median of what `run` returns, after one run to warm up. Slow work gets fewer runs. */
-export async function median(run) {
-  await run();
-  const results = [];
-  const end = performance.now() + PATIENCE;
-  while (results.length < FEWEST_RUNS || (results.length < MOST_RUNS && performance.now() < end)) {
-    results.push(await run());
-  }
-  return middleOf(results);
+/** For work too short to time once: the mean of as many steps as fit in 100 ms, 2,000 at most. */
+export async function meanOf(timeStep) {
+  let total = 0;
+  let count = 0;
+  for (; total < 100 && count < 2000; count++) total += await timeStep();
+  return total / count;
 }
 
-/** For work too short to time once: the median of means, each over about 50 ms or 2,000 steps. */
-export function medianOfMeans(timeStep) {
-  let step = 0;
-  return median(async () => {
-    let [total, count] = [0, 0];
-    for (; total < 50 && count < 2000; count++) total += await timeStep(step++);
-    return total / count;
-  });
+export async function usedMemory() {
+  await collectGarbage();
+  await collectGarbage();
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  return heapUsed + arrayBuffers;
 }

@@ -1,22 +1,10 @@
-// One measurement, in a process of its own: `worker.js <work> <subject> <rows>` prints it as JSON.
+// `worker.js <module> <subject> <rows>` runs the jobs that its parent names, and sends their figures.
 import { payloads } from './data.js';
-import { workloads } from './workloads.js';
 
-const [work, subject, rows] = process.argv.slice(2);
-const count = Number(rows);
-
-async function measure() {
-  const [place, browserWork] = work.split(':');
-  if (place === 'chromium') {
-    return (await import('./chromium.js')).inChromium(browserWork, subject, count);
-  }
-  const data = payloads(count);
-  if (work in workloads) {
-    return workloads[work]((await import(`./stores/${subject}.js`)).create, data);
-  }
-  if (work === 'flat') return (await import('./scaling.js')).flatWork(Number(subject), data);
-  return (await import('./maps.js'))[work](subject, data);
-}
-
+const [module, subject, rows] = process.argv.slice(2);
+const { prepare } = await import(`./${module}.js`);
+const jobs = await prepare(subject, payloads(Number(rows)));
+process.on('message', async (job) => process.send(await jobs[job]()));
 // Some peers leave timers running.
-process.stdout.write(JSON.stringify(await measure()), () => process.exit());
+process.on('disconnect', () => process.exit());
+process.send('ready');

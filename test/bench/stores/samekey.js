@@ -1,20 +1,31 @@
-import { byFields, createStore, createView } from '../../../dist/index.js';
-import { byPopulation, isTown, TOP } from './shared.js';
+// The road that apps take: a watched query, and a view of that query.
+import { createCache, createView } from '../../../dist/index.js';
+import { create as createStore } from './samekey-store.js';
+import { byPopulation, createServer, isTown, TOP } from './shared.js';
 
 export function create() {
-  const store = createStore({ identity: byFields('cityId') });
-  let changed;
-  store.changes$.subscribe(({ added, modified, removed }) => {
-    changed = added.length + modified.length + removed.length;
-  });
+  const { store, changed, edit } = createStore();
+  const server = createServer();
+  const query = createCache(store, { ttl: 3_600_000 }).query('cities', server.fetch);
+  let items;
+  let watching;
   return {
-    store,
-    load: (rows) => store.receive(rows),
-    refetch: (rows) => store.receive(rows, { replace: true }),
-    changed: () => changed,
-    rows: () => store.toArray(),
-    watchTop: (show) =>
-      createView(store, { filter: isTown, sort: byPopulation, limit: TOP }).items$.subscribe(show),
-    edit: (id, population) => store.update(id, { population }),
+    load(rows) {
+      server.serve(rows);
+      watching = query.items$.subscribe((next) => (items = next));
+      return query.load();
+    },
+    refetch(rows) {
+      server.serve(rows);
+      return query.refetch();
+    },
+    changed,
+    rows: () => (watching.closed ? [...query.items] : items),
+    watchTop(show) {
+      createView(query, { filter: isTown, sort: byPopulation, limit: TOP }).items$.subscribe(show);
+      watching.unsubscribe();
+    },
+    edit,
+    dispose: () => store.dispose(),
   };
 }

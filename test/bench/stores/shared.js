@@ -19,3 +19,9 @@ export function diff(rows, ids, get, equals = deepEqual) {
   for (const id of ids) if (!seen.has(id)) removed.push(id);
   return { added, modified, removed, count: added.length + modified.length + removed.length };
 }
+
+/** Answers one request with the rows that it was given, and does not keep them alive. */
+export function createServer() {
+  const replies = [];
+  return { serve: (rows) => replies.push(rows), fetch: async () => replies.pop() };
+}

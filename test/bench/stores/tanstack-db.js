@@ -25,7 +25,10 @@ export function create() {
   // What a collection gives back has fields of its own added, so the diff keeps the last payload,
   // as the query collection does.
   const synced = new Map();
-  const remember = (rows) => rows.forEach((row) => synced.set(row.cityId, row));
+  const remember = (rows) => {
+    synced.clear();
+    for (const row of rows) synced.set(row.cityId, row);
+  };
   let [changes, confirm, transaction] = [];
   return {
     load: (rows) => write({ insert: rows }),
@@ -52,6 +55,7 @@ export function create() {
     },
     edit: (id, population) =>
       void (transaction = collection.update(id, (draft) => void (draft.population = population))),
+    dispose: () => collection.cleanup(),
     idle: () => (confirm(), transaction.isPersisted.promise),
   };
 }

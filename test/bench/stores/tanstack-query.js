@@ -1,21 +1,29 @@
 // It keeps the list as one value, and shares unchanged rows by index.
 import { QueryClient, QueryObserver } from '@tanstack/query-core';
-import { topOf } from './shared.js';
+import { createServer, topOf } from './shared.js';
 
 const queryKey = ['cities'];
 
 export function create() {
+  const server = createServer();
   const client = new QueryClient({
-    defaultOptions: { queries: { staleTime: Infinity, gcTime: Infinity } },
+    defaultOptions: { queries: { queryFn: server.fetch, staleTime: Infinity, gcTime: Infinity } },
   });
-  const set = (rows) => client.setQueryData(queryKey, rows);
+  const observer = new QueryObserver(client, { queryKey, enabled: false });
+  observer.subscribe(() => {});
+  const refetch = (rows) => {
+    server.serve(rows);
+    return observer.refetch();
+  };
   return {
-    load: set,
-    refetch: set,
+    load: refetch,
+    refetch,
     rows: () => client.getQueryData(queryKey),
     watchTop: (show) =>
       new QueryObserver(client, { queryKey, select: topOf }).subscribe(({ data }) => show(data)),
     edit: (id, population) =>
-      set((rows) => rows.map((row) => (row.cityId === id ? { ...row, population } : row))),
+      client.setQueryData(queryKey, (rows) =>
+        rows.map((row) => (row.cityId === id ? { ...row, population } : row)),
+      ),
   };
 }

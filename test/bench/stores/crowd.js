@@ -35,5 +35,3 @@ export const others = KINDS.map(([identity, rowOf]) => {
   );
   return { store, ranks: rows().map((row) => map.get(row)) };
 });
-
-export { create } from './samekey.js';
