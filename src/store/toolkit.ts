@@ -6,7 +6,7 @@ export { ABSENT, fieldNames, fieldOf, overlay, withField } from './merge/fields'
 export { copyPaths, type Path, valueAt } from './merge/paths';
 export { baseOf, rebase } from './merge/rebase';
 export type { Rules } from './merge/rules';
-export { changedBy, originalAfterEchoes } from './receive/echoes';
+export { changedBy, originalAfterEchoes, withVersionOf } from './receive/echoes';
 export { toList } from './receive/validate';
 export type { Claim, SaveParticipant, SaveScope } from './save/participant';
 export { findSaveContext, setSaveContext } from './save/save-context';

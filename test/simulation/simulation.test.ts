@@ -17,6 +17,19 @@ test('no check is violated in 400 histories over all profiles', () => {
   expect(status).toBe(0);
 });
 
+test.each([
+  ['a save whose tab crashes after its echo', 22045, 'calm'],
+  ['an echo of an earlier attempt', 22375, 'calm'],
+  ['a list that is answered after a later one', 20418, 'race'],
+  ['a revert of a row that the server removes', 21536, 'race'],
+  ['the same, with the edit in flight', 24589, 'slow-disk'],
+  ['a resolution beside an unseen edit', 22787, 'race'],
+  ['pushes in a different order in each tab', 21607, 'race'],
+  ['a duplicate that is removed and created again', 23326, 'full-disk'],
+])('every check holds in a rare history: %s', (_, seed, profile) => {
+  expect(simulate('1', String(seed), profile).output).toContain('every check holds');
+});
+
 test('a seed fixes the whole trace', () => {
   const { output } = simulate('1', '7', 'race');
   expect(output).toMatch(/: save\(\)/);

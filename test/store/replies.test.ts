@@ -184,6 +184,33 @@ describe('what is taken back while an unsure save is in flight', () => {
   });
 });
 
+describe('after an unsure save', () => {
+  test("a value that only followed the server is not sent as the user's", async () => {
+    const store = retitled({ onConflict: 'remote' });
+    await savedAround(store, () => {}, new Error('lost'));
+    for (const title of ['C', 'B']) store.receive([book({ title })]);
+    expect([store.get(1).title, store.isDirty()]).toEqual(['B', false]);
+  });
+
+  test('a removal that a policy dropped does not turn into a create', async () => {
+    const store = storeOf([book()], { onConflict: 'remote' });
+    store.remove(1);
+    await savedAround(store, () => {}, new Error('lost'));
+    store.receive([book({ note: 'From a colleague' })]);
+    store.receiveRemoved([1]);
+    expect([ids(store), store.isDirty()]).toEqual([[], false]);
+  });
+
+  test('the version that it raised is in no conflict with a later removal', async () => {
+    const store = storeOf([book({ rev: 1 })], { version: ({ rev }) => rev });
+    store.update(1, { title: 'B' });
+    await savedAround(store, () => {}, new Error('lost'));
+    store.remove(1);
+    store.receive([book({ title: 'B', rev: 2 })]);
+    expect([ids(store.pending().removed), store.conflicts()]).toEqual([[1], []]);
+  });
+});
+
 describe('saveState', () => {
   test.each([
     [httpError(422), 'failed'],

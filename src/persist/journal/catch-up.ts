@@ -9,6 +9,7 @@ import {
   isCreate,
   originalAfterEchoes,
   type StorePort,
+  withVersionOf,
 } from '../../store/port';
 import type { Entry, Saved, Trail } from './entry';
 import { fieldsChangedBy, withFields } from './trail';
@@ -31,6 +32,9 @@ export function caughtUp<T extends object>(
   const start = { base: baseOf(entry.edit), current: entry.edit.current };
   const { base, current } = afterFields(entry, afterWhole(port, entry, start, saves), saves);
   if (base === start.base && current === start.current) return entry.edit;
+  if (base && !current && saves.savedRow) {
+    return { original: withVersionOf(port.rules, saves.savedRow, base), current };
+  }
   return {
     original: base,
     current: current && base ? port.keying.withIdentityOf(current, base) : current,

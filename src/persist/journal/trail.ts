@@ -157,7 +157,8 @@ export function withSaved<T extends object>(
   for (const field of fields) {
     savedFields.set(field, { at, carried: carried?.fields.get(field) ?? 0 });
   }
-  const savedRow = isCreate ? saved : withFields(trail.savedRow, saved, fields);
+  const earlier = [...savedFields.keys()].filter((field) => !fields.includes(field));
+  const savedRow = trail.savedRow ? withFields(saved, trail.savedRow, earlier) : saved;
   return { ...trail, savedFields, savedRow, ...(isCreate && { savedWhole: whole }) };
 }
 

@@ -56,7 +56,7 @@ export function isWanted<T extends object>(
 }
 
 /** Our own save has raised the version, and that is no colleague's change either. */
-function withVersionOf<T extends object>(rules: Rules<T>, row: T, original: T): T {
+export function withVersionOf<T extends object>(rules: Rules<T>, row: T, original: T): T {
   const raised = differences(original, row).filter(
     ([field]) => field !== undefined && rules.isVersionField(row, field),
   );

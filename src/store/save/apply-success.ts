@@ -14,7 +14,7 @@ import type { RequestOrder } from '../receive/request-order';
 import type { Handle } from '../state/handle-map';
 import type { Transaction } from '../state/transaction';
 import { latestRow } from './arrivals';
-import { mergeDuplicate, readDuplicate, swapIdentity } from './duplicate';
+import { cameAfter, mergeDuplicate, readDuplicate, swapIdentity, withLatestId } from './duplicate';
 import type { EntitySave } from './entity-save';
 import type { SavedRow } from './read-reply';
 
@@ -74,7 +74,7 @@ function successOf<T extends object>(
   // A row that appears under a client-made id while it is being created is that creation's echo.
   const echo = original ? undefined : save.arrivals.at(-1)?.row;
   const row = reply?.ownFields ? overlay(echo ?? sent, reply.ownFields) : reply?.row;
-  const saved = rules.share(sent, row ?? echo ?? sent);
+  const saved = rules.share(sent, row ? withLatestId(tx, save, row) : (echo ?? sent));
   if (!local) return { handle, sent, saved, current: undefined };
   const { current, conflict } = rebase(rules, { original: sent, current: local }, saved, {
     original,
@@ -85,7 +85,7 @@ function successOf<T extends object>(
 function classify<T extends object>(
   tx: Transaction<T>,
   order: RequestOrder<T>,
-  { sentAt }: EntitySave<T>,
+  save: EntitySave<T>,
   { sent, saved, current }: Success<T>,
 ): 'same-identity' | 'new-identity' | 'identity-taken' {
   const { keying } = tx;
@@ -93,7 +93,7 @@ function classify<T extends object>(
 
   const other = tx.registry.find(keying.keyOf(saved));
   const otherEdit = tx.edits.get(other);
-  const isBroughtBack = order.isRemovedSince(other, sentAt);
+  const isBroughtBack = cameAfter(save, other) && order.isRemovedSince(other, save.sentAt);
   const isOtherUnsaved = otherEdit && !otherEdit.original && !otherEdit.conflict && !isBroughtBack;
   // An entity with private state cannot be given its new id once the user has edited it.
   const cannotTakeId = current && !keying.same(current, saved);

@@ -44,12 +44,21 @@ export function readDuplicate<T extends object>(
     };
   }
   const since = save.isRepeat ? 0 : save.sentAt;
-  // A duplicate that was removed, brought back and saved again has moved on to yet another id.
-  const successor = handle === NO_HANDLE ? tx.handleOf(saved) : NO_HANDLE;
-  const hasMovedOn = tx.registry.factsOf(successor).hadServerId && order.hasNewer(successor, since);
-  const isRemoved =
-    !held && (conflict !== undefined || hasMovedOn || order.isRemovedSince(handle, since));
+  const isRemoved = !held && (conflict !== undefined || order.isRemovedSince(handle, since));
   return { original, current, conflict, isOlder: false, isRemoved };
+}
+
+/** Whether the store has come to know this entity only after the create was sent. */
+export function cameAfter<T extends object>({ stateWhenSent }: EntitySave<T>, handle: Handle): boolean {
+  return !stateWhenSent.values.get(handle) && !stateWhenSent.edits.get(handle);
+}
+
+/** A duplicate that was removed, brought back and saved again has yet another id, and the reply takes that. */
+export function withLatestId<T extends object>(tx: Transaction<T>, save: EntitySave<T>, row: T): T {
+  const handle = tx.handleOf(row);
+  const moved = tx.original(handle);
+  const hasMovedOn = moved && !tx.keying.same(moved, row) && tx.registry.factsOf(handle).hadServerId;
+  return hasMovedOn && cameAfter(save, handle) ? tx.keying.withIdentityOf(row, moved) : row;
 }
 
 function rowIn<T>({ values, edits, hiddenOriginals }: State<T>, handle: Handle): T | undefined {
