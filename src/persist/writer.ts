@@ -152,8 +152,10 @@ export class StorageWriter<T extends object> {
   async #writeRows(): Promise<boolean> {
     const { mirror } = this.#parts;
     const isLast = mirror.stageRows();
+    const startedAt = Date.now();
+    const onWritten = (): void => mirror.pages.noteWritten(Date.now() - startedAt);
     try {
-      await this.#write(this.#rows, this.#rows.outbox.batch(false), () => {});
+      await this.#write(this.#rows, this.#rows.outbox.batch(false), onWritten);
     } catch (error) {
       mirror.pages.takeBackUnwritten();
       throw error;

@@ -111,7 +111,7 @@ function wrapTransaction<T extends object>(
     write: (handle, edit) => tx.write(handle, edit),
     changeSave: (handle, change) => tx.changeSave(handle, change),
     log: (step) => tx.log(step),
-    swapIdentity: (handle, key) => swapIdentity(tx, handle, key),
+    swapIdentity: (handle, key) => swapIdentity(tx, order, handle, key),
     addPastKeys(handle, keys) {
       if (!tx.registry.addPastKeys(handle, keys)) return;
       for (const observer of tx.observers.all) observer.renamed?.(handle);

@@ -52,6 +52,7 @@ async function playMany({ count, firstSeed, profileOf }) {
     const start = cpuMilliseconds();
     const { violation } = await playHistory(profile, planHistory(seed, profile), false);
     tally.add(seed, profile, violation, cpuMilliseconds() - start);
+    if (violation) console.log(`seed ${seed}, ${profile}: ${violation.check}`);
     if (tally.played % PROGRESS_EVERY === 0 && tally.played < count) {
       console.log(`after ${Math.round(process.uptime())} s, ${tally.summary()}`);
     }

@@ -22,7 +22,8 @@ try {
     ignoreAnnotations: true,
   });
   // Source maps slow every error down, and only the trace of one history shows stacks.
-  const flags = args[0] === '1' ? ['--enable-source-maps'] : [];
+  // Many histories make much short-lived garbage, which a larger young generation collects faster.
+  const flags = args[0] === '1' ? ['--enable-source-maps'] : ['--min-semi-space-size=64'];
   const { status } = spawnSync(process.execPath, [...flags, outfile, ...args], {
     stdio: 'inherit',
   });

@@ -26,6 +26,11 @@ test.each([
   ['a resolution beside an unseen edit', 22787, 'race'],
   ['pushes in a different order in each tab', 21607, 'race'],
   ['a duplicate that is removed and created again', 23326, 'full-disk'],
+  ['an old list with the former id of a row', 101748, 'row-locks'],
+  ['an unsure removal that is resolved for the server', 102161, 'clients'],
+  ['an undo after another tab gave the real id', 33646, 'human'],
+  ["an undo in a conflict from another tab's push", 30767, 'calm'],
+  ['a resolved removal beside an unseen edit', 33980, 'race'],
 ])('every check holds in a rare history: %s', (_, seed, profile) => {
   expect(simulate('1', String(seed), profile).output).toContain('every check holds');
 });

@@ -1,5 +1,6 @@
 import { deepEqual } from '../../identity/equal';
 import {
+  copyPaths,
   type Edit,
   type Handle,
   NO_HANDLE,
@@ -133,7 +134,13 @@ export class Follower<T extends object> {
     const port = this.#port;
     const { rules } = port;
     const before = port.current(handle);
-    const original = rules.share(port.original(handle), merged.edit.original);
+    const held = port.original(handle);
+    const original = rules.share(held, merged.edit.original);
+    // A change that is in dispute does not show in the current value, and undo must still know of it.
+    if (held && original && merged.edit.conflict) {
+      const after = copyPaths(held, original, merged.edit.conflict.paths);
+      if (after !== held) tx.log({ by: 'outside', handle, before: held, after });
+    }
     tx.write(handle, {
       ...merged.edit,
       original,
@@ -203,8 +210,18 @@ export class Follower<T extends object> {
     const duplicate = findExactly(port, entry.key);
     if (this.#isAwaiting(found.handle) || this.#isAwaiting(duplicate)) return NO_HANDLE;
     this.swapped.set(found.handle, heldRow(port, duplicate));
+    this.#logNewId(tx, found.handle, entry);
     tx.swapIdentity(found.handle, entry.key);
     return found.handle;
+  }
+
+  /** Undo may hold the entity under its old id, and must bring it back under the new one. */
+  #logNewId(tx: PortTransaction<T>, handle: Handle, { edit, trail }: Entry<T>): void {
+    const port = this.#port;
+    const before = port.current(handle) ?? port.saveRecord(handle)?.attempts.at(-1)?.sent;
+    const created = edit.original ?? edit.current ?? trail.savedRow;
+    if (!before || !created) return;
+    tx.log({ by: 'save', handle, before, after: port.keying.withIdentityOf(before, created) });
   }
 
   #isAwaiting(handle: Handle): boolean {

@@ -23,7 +23,7 @@ import {
   withActsOf,
   withActsRepeated,
   withMissingActs,
-  withRollback,
+  withQuietAct,
   withSaved,
   withSending,
 } from './trail';
@@ -168,8 +168,9 @@ export class Recorder<T extends object> {
     const { port } = this.#parts;
     const account = this.#openChanged(handle, before);
     const changed = changedFields(port.rules, before, after);
-    if (by === 'rollback') {
-      account.trail = withRollback(account.trail, after, changed);
+    // To keep a removal in a conflict only repeats it, and must not overrule a later edit either.
+    if (by === 'rollback' || (!before && !after)) {
+      account.trail = withQuietAct(account.trail, after, changed);
       return;
     }
     // Keeping one's own side of a conflict changes nothing, and is an act all the same.

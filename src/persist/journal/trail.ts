@@ -78,8 +78,8 @@ export function withActsRepeated<T extends object>(
   return { ...trail, acts, wanted: withFields(trail.wanted, current, fields) };
 }
 
-/** A rollback must overrule the acts that it takes back, and no later one of another tab. */
-export function withRollback<T extends object>(
+/** An act, such as a rollback, that must overrule those that it follows and no later one of another tab. */
+export function withQuietAct<T extends object>(
   trail: Trail<T>,
   current: T | undefined,
   fields: readonly string[],

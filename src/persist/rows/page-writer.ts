@@ -15,8 +15,10 @@ import { type Removal, storedPageOf } from './stored-page';
 
 export const ROWS_IN_A_PAGE = 500;
 /** A slice ends at whichever comes first. It is one task and one write, so an edit waits for no more. */
-const ROWS_IN_A_SLICE = 5000;
+const MOST_PAGES_IN_A_SLICE = 10;
 const MILLISECONDS_IN_A_SLICE = 20;
+/** Slices grow from one page while their writes take less than this, and shrink on a slower disk. */
+const QUICK_WRITE = 40;
 
 export interface PageWriterParts<T extends object> {
   readonly port: StorePort<T>;
@@ -42,6 +44,7 @@ export class PageWriter<T extends object> {
   readonly #homeless = new Set<Handle>();
   #removals: Removal[] = [];
   #lastPage: Page | undefined;
+  #pagesInASlice = 1;
   #isReset = false;
   /** Those that leave in this commit without the server having removed them. */
   readonly #leaving = new Set<Handle>();
@@ -107,8 +110,9 @@ export class PageWriter<T extends object> {
     if (isOwn && !this.#isReset) forEachTouched(commit, note);
     // After a log-out, only what was written in the same batch is left to store.
     if (this.#isReset) this.markAllChanged();
-    for (const [handle, entity] of removed)
-      {this.noteRemoval(entity, this.#parts.port.facts(handle).asOf);}
+    for (const [handle, entity] of removed) {
+      this.noteRemoval(entity, this.#parts.port.facts(handle).asOf);
+    }
     this.#leaving.clear();
     this.#isReset = false;
     return [...removed.keys()];
@@ -122,10 +126,16 @@ export class PageWriter<T extends object> {
   stage(): void {
     const isSkipped = this.#parts.skippedRows();
     const endsAt = Date.now() + MILLISECONDS_IN_A_SLICE;
-    for (let rows = 0; this.backlog > 0 && rows < ROWS_IN_A_SLICE; rows += ROWS_IN_A_PAGE) {
+    for (let pages = 0; this.backlog > 0 && pages < this.#pagesInASlice; pages++) {
       this.#stagePage(isSkipped);
       if (Date.now() > endsAt) break;
     }
+  }
+
+  /** Sizes the next slice by the time that the storage took for the last. */
+  noteWritten(milliseconds: number): void {
+    const pages = this.#pagesInASlice * (milliseconds < QUICK_WRITE ? 2 : 0.5);
+    this.#pagesInASlice = this.backlog ? Math.min(Math.ceil(pages), MOST_PAGES_IN_A_SLICE) : 1;
   }
 
   /** After a failed write: its pages are made anew, so that the outbox never holds more than a slice or two. */

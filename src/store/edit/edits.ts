@@ -135,9 +135,7 @@ export function revert<T extends object>(
   const { original, current } = tx.sides(handle);
   if (!fields) {
     if (tx.edits.get(handle)) setCurrent(tx, handle, original);
-    // The user gives the edit up, and takes whatever the server turns out to have.
-    const isSaving = tx.saves.get(handle)?.status === 'saving';
-    if (!isSaving) tx.changeSave(handle, { status: 'idle', error: undefined, attempts: [] });
+    forgetAttempts(tx, handle);
   } else if (original && current) {
     const paths = fields.map((field) => [field]);
     setCurrent(tx, handle, copyPaths(current, original, paths));
@@ -153,6 +151,13 @@ export function resolve<T extends object>(
   const edit = tx.edits.get(handle);
   if (!edit?.conflict) fail('NOT_FOUND', `Entity ${show(ref)} has no conflict to resolve.`);
   writeEdit(tx, handle, resolved(tx, handle, edit, resolution), 'user');
+  if (resolution === 'remote' && !tx.edits.get(handle)) forgetAttempts(tx, handle);
+}
+
+/** The user gives the edit up, and takes whatever the server turns out to have. */
+function forgetAttempts<T extends object>(tx: Transaction<T>, handle: Handle): void {
+  const isSaving = tx.saves.get(handle)?.status === 'saving';
+  if (!isSaving) tx.changeSave(handle, { status: 'idle', error: undefined, attempts: [] });
 }
 
 /** Makes the local edits that a change set describes. Its entities may have temporary ids still. */

@@ -38,8 +38,9 @@ export function originalAfterEchoes<T extends object>(
         return isWanted(rules, unanswered, current, path);
       });
       result = copyPaths(result, sent, taken);
-      if (!current && isShownBy(rules, attempt, row))
-        {result = withVersionOf(rules, row, result as T);}
+      if (!current && isShownBy(rules, attempt, row)) {
+        result = withVersionOf(rules, row, result as T);
+      }
     }
   }
   return result;
@@ -64,7 +65,7 @@ export function withVersionOf<T extends object>(rules: Rules<T>, row: T, origina
 }
 
 /** Whether the row shows all that the attempt changed. */
-export function isShownBy<T extends object>(
+function isShownBy<T extends object>(
   rules: Rules<T>,
   attempt: Attempt<T>,
   row: T | undefined,

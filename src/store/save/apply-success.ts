@@ -123,7 +123,7 @@ function moveToRealId<T extends object>(
 ): void {
   const saved = success.saved as T;
   const duplicate = readDuplicate(tx, order, save, saved);
-  swapIdentity(tx, success.handle, tx.keying.keyOf(saved));
+  swapIdentity(tx, order, success.handle, tx.keying.keyOf(saved));
   confirm(tx, success);
   mergeDuplicate(tx, success.handle, saved, duplicate);
 }

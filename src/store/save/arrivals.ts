@@ -18,6 +18,7 @@ export function latestRow<T extends object>(
     // Had a removal come first, an update would have failed.
     if (!row) return wasAskedLater || save.changedPaths.length > 0;
     if (hasReply && rules.hasVersion) return rules.versionLead(row, saved) > 0;
+    if (save.mayBeTakenTwice) return false;
     // A later request may still have been served before the save. This one must show otherwise.
     const showsTheSave = save.changedPaths.every((path) => rules.agreeAt(row, saved, path));
     return wasAskedLater && (askedAt > echoedAt || showsTheSave);
@@ -27,7 +28,7 @@ export function latestRow<T extends object>(
   for (const arrival of save.arrivals) {
     const { row, partialRow, cameAt } = arrival;
     if (isNewer(arrival)) latest = partialRow ? overlay<T>(latest ?? row, partialRow) : row;
-    if (rules.same(row, saved) && !save.mayBeTakenTwice) echoedAt = Math.min(echoedAt, cameAt);
+    if (rules.same(row, saved)) echoedAt = Math.min(echoedAt, cameAt);
   }
   return latest;
 }

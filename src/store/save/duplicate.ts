@@ -49,7 +49,10 @@ export function readDuplicate<T extends object>(
 }
 
 /** Whether the store has come to know this entity only after the create was sent. */
-export function cameAfter<T extends object>({ stateWhenSent }: EntitySave<T>, handle: Handle): boolean {
+export function cameAfter<T extends object>(
+  { stateWhenSent }: EntitySave<T>,
+  handle: Handle,
+): boolean {
   return !stateWhenSent.values.get(handle) && !stateWhenSent.edits.get(handle);
 }
 
@@ -57,7 +60,8 @@ export function cameAfter<T extends object>({ stateWhenSent }: EntitySave<T>, ha
 export function withLatestId<T extends object>(tx: Transaction<T>, save: EntitySave<T>, row: T): T {
   const handle = tx.handleOf(row);
   const moved = tx.original(handle);
-  const hasMovedOn = moved && !tx.keying.same(moved, row) && tx.registry.factsOf(handle).hadServerId;
+  const hasMovedOn =
+    moved && !tx.keying.same(moved, row) && tx.registry.factsOf(handle).hadServerId;
   return hasMovedOn && cameAfter(save, handle) ? tx.keying.withIdentityOf(row, moved) : row;
 }
 
@@ -70,6 +74,7 @@ function rowIn<T>({ values, edits, hiddenOriginals }: State<T>, handle: Handle):
 /** Moves a handle to its real key. A duplicate there is dropped, and its lists name `handle`. */
 export function swapIdentity<T extends object>(
   tx: Transaction<T>,
+  order: RequestOrder<T>,
   handle: Handle,
   key: unknown,
 ): void {
@@ -85,9 +90,23 @@ export function swapIdentity<T extends object>(
     registry.drop(duplicate);
   }
   // The old key may have been a real id, as when a removed entity is brought back and saved anew.
-  if (registry.factsOf(handle).receivedAt > 0) tx.setFacts([handle], { hadServerId: true });
+  if (registry.factsOf(handle).receivedAt > 0) {
+    tx.setFacts([handle], { hadServerId: true });
+    keepOldIdRemoved(tx, order, registry.keysOf(handle)[0]);
+  }
   registry.rename(handle, key);
   for (const observer of tx.observers.all) observer.renamed?.(handle);
+}
+
+/** The handle moves on, and with it all that is remembered. An older response may still have the old row. */
+function keepOldIdRemoved<T extends object>(
+  { keying, ticks }: Transaction<T>,
+  order: RequestOrder<T>,
+  oldKey: unknown,
+): void {
+  const askedAt = ticks.next();
+  const covers = (row: T): boolean => keying.strategy.equals(keying.keyOf(row), oldKey);
+  if (order.hasOlderRequest(askedAt)) order.rememberReplacement({ askedAt, covers });
 }
 
 /** Carries over to the created entity what the server and the user have done to its duplicate. */

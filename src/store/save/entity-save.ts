@@ -48,7 +48,7 @@ export class EntitySave<T extends object> implements SaveInFlight<T> {
   readonly stateWhenSent: State<T>;
   /** Whether an unsure attempt has gone under the same key before. */
   readonly isRepeat: boolean;
-  /** Whether the server may write this value a second time, so that an echo may be the first one's. */
+  /** Whether the server may write this value a second time, so that a row which shows it proves nothing. */
   readonly mayBeTakenTwice: boolean;
   readonly arrivals: Arrival<T>[] = [];
   /** Never rejects. */
@@ -74,8 +74,9 @@ export class EntitySave<T extends object> implements SaveInFlight<T> {
     this.changedPaths = original && sent ? differences(original, sent) : [];
     this.sentAt = sentAt;
     this.stateWhenSent = store.state();
-    this.isRepeat = store.saves.get(handle)?.attempts.at(-1)?.key === attempt.key;
-    this.mayBeTakenTwice = this.isRepeat && !isIdempotent;
+    const earlier = store.saves.get(handle)?.attempts.at(-1);
+    this.isRepeat = earlier?.key === attempt.key;
+    this.mayBeTakenTwice = earlier !== undefined && !(this.isRepeat && isIdempotent);
     this.outcome = new Promise((resolve) => {
       this.#resolve = resolve;
     });

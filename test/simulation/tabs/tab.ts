@@ -94,7 +94,9 @@ export class Tab {
     if (settings.hasStorage) this.#persist();
     this.history = createHistory(this.store);
     const list = () => network.send({ tab: this, type: 'list', label: `${this.name}:list` });
-    this.query = this.cache.query('all', list, { replace: true, includes: (row) => !isBulk(row) });
+    const isListed = (row) => !isBulk(row);
+    const replace = settings.disk === 'bulk' ? isListed : true;
+    this.query = this.cache.query('all', list, { replace, includes: isListed });
     this.query.items$.subscribe((items) => {
       this.listed = items;
     });
