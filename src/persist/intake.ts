@@ -200,15 +200,19 @@ export class Intake<T extends object> {
     const own = this.#mirror.follower.swapped.get(handle) ?? heldRow(port, handle);
     const { restoringSince } = this.#pulled;
     if (restoringSince === undefined) return own;
-    const storedRow = stored?.row ?? this.#originalInJournal(handle);
+    const entries = this.#mirror.ledger.get(handle)?.entries.values() ?? [];
+    const storedRows = [
+      ...(stored ? [stored] : []),
+      ...Array.from(entries, ({ server }) => server),
+    ];
+    const storedRow = storedRows.find(({ row }) => row)?.row;
     const isKnownGone = storedRow && !port.withNewer(handle, storedRow, restoringSince);
-    // By order and not by the clock, which may have been set back.
-    return own.row || isKnownGone ? { ...own, facts: { ...own.facts, asOf: port.now() } } : own;
-  }
-
-  #originalInJournal(handle: Handle): T | undefined {
-    const [entry] = this.#mirror.ledger.get(handle)?.entries.values() ?? [];
-    return entry?.server.row;
+    // Only an open tab can have stored something since this one began, and then the times decide.
+    const isFromOpenTab = ({ facts }: ServerRow<T>): boolean =>
+      Math.floor(facts.asOf) > restoringSince && Math.floor(facts.asOf) <= Date.now();
+    // All else is older, even if the clock has been set back since.
+    const isNewest = (own.row || isKnownGone) && !storedRows.some(isFromOpenTab);
+    return isNewest ? { ...own, facts: { ...own.facts, asOf: port.now() } } : own;
   }
 
   #show(handle: Handle, { row, facts }: ServerRow<T>): void {

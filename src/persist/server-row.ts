@@ -11,8 +11,9 @@ export interface ServerRow<T> {
   readonly isMigrated?: boolean;
 }
 
+/** Never the original of an update in flight, which may have a newer row's version and not its fields. */
 export function heldRow<T extends object>(port: StorePort<T>, handle: Handle): ServerRow<T> {
-  return { row: port.original(handle), facts: port.facts(handle) };
+  return { row: port.lastArrival(handle) ?? port.original(handle), facts: port.facts(handle) };
 }
 
 /** Above 0 if `a` is the newer, and 0 if that cannot be told. */

@@ -47,6 +47,10 @@ export function createPort<T extends object>(parts: StoreParts<T>): StorePort<T>
     facts: (handle) => registry.factsOf(handle),
     isInFlight: (handle) => core.inFlight.has(handle) || !!core.saves.get(handle)?.attempts.length,
     isAwaitingReply: (handle) => core.inFlight.has(handle),
+    lastArrival(handle) {
+      const save = core.inFlight.get(handle);
+      return save?.changedPaths.length ? save.arrivals.at(-1)?.row : undefined;
+    },
     state: () => core.state(),
     changesBetween: (from, to) => core.changesBetween(from, to),
     rendered: () => core.rendered,

@@ -43,6 +43,8 @@ export interface StorePort<T extends object> {
   isInFlight(handle: Handle): boolean;
   /** Whether this very store is waiting for the reply to one. */
   isAwaitingReply(handle: Handle): boolean;
+  /** The last row that came during such an update. The original has yet to take its sent fields. */
+  lastArrival(handle: Handle): T | undefined;
   /** A version of everything, which later commits leave as it is. */
   state(): State<T>;
   changesBetween(from: Version<T>, to: Version<T>): ChangeSet<T>;

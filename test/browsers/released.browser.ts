@@ -223,20 +223,25 @@ describeInEngine('the first release', (openSite) => {
 
   // On Web Storage the release neither takes a lock nor reads before it saves.
   test.each([
-    ['old', 'current'],
-    ['current', 'old'],
-  ])('a create that the %s tab saves, and then the %s one, is one row', async (first, second) => {
-    const { server, site, tabs } = await openBoth('indexedDb');
-    server.holdNextReply();
-    await tabs[first].run(startCreating);
-    await expect.poll(() => server.writes).toEqual(['POST']);
-    await tabs[second].run(startCreating);
-    server.sendHeldReply();
-    for (const tab of Object.values(tabs)) await expect.poll(() => outcomeIn(tab)).toBe('saved');
-    expect(server.rows()).toEqual([{ id: 101, title: 'New' }]);
+    ['old', 'current', 'saved'],
+    // The old tab cannot read what has become of the create, and refuses to send it.
+    ['current', 'old', 'SAVE_FAILED'],
+  ])(
+    'a create that the %s tab saves, and then the %s one, is one row',
+    async (first, second, outcome) => {
+      const { server, site, tabs } = await openBoth('indexedDb');
+      server.holdNextReply();
+      await tabs[first].run(startCreating);
+      await expect.poll(() => server.writes).toEqual(['POST']);
+      await tabs[second].run(startCreating);
+      server.sendHeldReply();
+      await expect.poll(() => outcomeIn(tabs[first])).toBe('saved');
+      await expect.poll(() => outcomeIn(tabs[second])).toBe(outcome);
+      expect(server.rows()).toEqual([{ id: 101, title: 'New' }]);
 
-    await reloadApp(tabs.current, 'indexedDb', site.library);
-    expect(await idsIn(tabs.current)).toEqual([1, 2, 101]);
-    expect((await pendingIn(tabs.current)).added).toEqual([]);
-  });
+      await reloadApp(tabs.current, 'indexedDb', site.library);
+      expect(await idsIn(tabs.current)).toEqual([1, 2, 101]);
+      expect((await pendingIn(tabs.current)).added).toEqual([]);
+    },
+  );
 });

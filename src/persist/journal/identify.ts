@@ -32,7 +32,8 @@ export function identify<T extends object>(
     : isAmong(entry.formerKeys, present);
   if (isAhead) return { kind: 'ahead', handle };
   // With no locks, two tabs may both have created it. Then there are two rows.
-  const isOtherRow = entry.formerKeys.length > 0 && !isAmong(former, entry.key);
+  const isCreated = entry.formerKeys.length > 0 || entry.trail.savedWhole !== undefined;
+  const isOtherRow = isCreated && !isAmong(former, entry.key);
   return isOtherRow ? { kind: 'at-key' } : { kind: 'behind', handle };
 }
 

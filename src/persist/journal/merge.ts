@@ -143,7 +143,8 @@ function joinSaves<T extends object>(a: Saves<T>, b: Saves<T>): Saves<T> {
   return { savedWhole, savedFields: new Map([...newer.savedFields, ...later]), savedRow };
 }
 
-function onto<T extends object>(
+/** The edit once it stands on this row. */
+export function onto<T extends object>(
   { rules, keying }: StorePort<T>,
   edit: Edit<T>,
   unanswered: Unanswered<T>,

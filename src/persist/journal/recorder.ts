@@ -4,6 +4,7 @@ import {
   type Commit,
   forEachTouched,
   type Handle,
+  NO_RECORD,
   type SaveRecord,
   type Step,
   type StorePort,
@@ -16,6 +17,7 @@ import { heldRow } from '../server-row';
 import { randomId } from '../storage';
 import { type Entry, isSettled, latestTimeOf } from './entry';
 import type { Account, Ledger } from './ledger';
+import { onto } from './merge';
 import { storedEntryOf } from './stored-entry';
 import {
   changedFields,
@@ -243,14 +245,18 @@ export class Recorder<T extends object> {
     account.trail = { ...trail, carried: new Map(unanswered) };
 
     const server = heldRow(port, handle);
-    const edit = port.edit(handle);
+    const original = port.original(handle);
+    const held = port.edit(handle) ?? { original, current: original };
+    const record = port.saveRecord(handle) ?? NO_RECORD;
+    const edit =
+      server.row === original ? held : onto(port, held, record, server.row, (each) => each);
     return {
       key,
       identity,
       formerKeys: formerKeys.map((each) => port.keying.brief(each)),
       server,
-      edit: edit ?? { original: server.row, current: server.row },
-      isDirty: edit !== undefined,
+      edit,
+      isDirty: edit.conflict !== undefined || !port.rules.same(edit.original, edit.current),
       save,
       trail: account.trail,
     };

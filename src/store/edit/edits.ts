@@ -61,7 +61,12 @@ export function setCurrent<T extends object>(
   current: T | undefined,
   by: Author = 'user',
 ): void {
-  writeEdit(tx, handle, { ...tx.sides(handle), current }, by);
+  const sides = tx.sides(handle);
+  const last = tx.saves.get(handle)?.attempts.at(-1);
+  // After an unsure removal the row is only assumed gone, so a second removal must be sent.
+  const isRemovedAgain = !current && !sides.original && last && !last.sent;
+  const edit = isRemovedAgain ? { original: last.original, current } : { ...sides, current };
+  writeEdit(tx, handle, edit, by);
 }
 
 export function add<T extends object>(tx: Transaction<T>, value: T): Handle {
@@ -134,7 +139,7 @@ export function revert<T extends object>(
 ): void {
   const { original, current } = tx.sides(handle);
   if (!fields) {
-    if (tx.edits.get(handle)) setCurrent(tx, handle, original);
+    if (tx.edits.get(handle)) writeEdit(tx, handle, { original, current: original }, 'user');
     forgetAttempts(tx, handle);
   } else if (original && current) {
     const paths = fields.map((field) => [field]);

@@ -62,9 +62,11 @@ function wishToExist({ network, server }, fact, change) {
   const { type, id, name, original, hasTwin } = change;
   if (type !== 'add') fact.mayBeRecreated = true;
   const isGoing = network.taken().some(({ type, row }) => type === 'remove' && row.id === id);
+  // If it is gone by now, a colleague has removed it, and the tab has heard of neither.
+  const isCreated = network.taken().some(({ type, row }) => type === 'create' && row.id === id);
   wish(fact, 'exists', change, {
     value: true,
-    isMet: server.find(name) !== undefined || (original !== undefined && !isGoing),
+    isMet: server.find(name) !== undefined || ((original !== undefined || isCreated) && !isGoing),
     isWaived: hasTwin,
   });
 }
