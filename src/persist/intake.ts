@@ -48,7 +48,7 @@ export class Intake<T extends object> {
 
   run(): void {
     const { news, restoringSince } = this.#pulled;
-    const { follower } = this.#mirror;
+    const { follower, shelf, pages } = this.#mirror;
     const isFirst = restoringSince !== undefined;
     const remove = news.faults.size ? this.#disown() : this.#pulled.remove;
     const replaced = this.#forgetPages(remove);
@@ -56,6 +56,10 @@ export class Intake<T extends object> {
     // The first pages give the store its order. Later, an entry may move an entity to a page's key.
     if (isFirst) this.#filePages();
     const named = follower.fileEntries(this.#tx, { put: news.entries, remove });
+    // Before the new pages are filed, a page that holds such an entity has it under its old id.
+    for (const handle of isFirst ? [] : follower.swapped.keys()) {
+      for (const page of shelf.pagesWith(handle)) pages.markOutdated(page);
+    }
     if (!isFirst) this.#filePages();
 
     for (const [handle, stored] of this.#stored) this.#takeIn(handle, stored);

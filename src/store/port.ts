@@ -29,7 +29,7 @@ export interface StorePort<T extends object> {
   /** The handle of a ref, or of a key. A swapped temporary id still leads to its entity. */
   find(ref: unknown): Handle;
   findKey(key: unknown): Handle;
-  /** The handle that had this key before a reload, or in another tab. */
+  /** The handle that once had this key, also before a reload or in another tab. */
   findPastKey(key: unknown): Handle;
   /** The handle's key, then the temporary ids that it had. Empty once the handle is dropped. */
   keysOf(handle: Handle): unknown[];

@@ -33,6 +33,8 @@ export interface Carried {
 export interface Trail<T> {
   /** Names an added entity through the swap of its temporary id. */
   readonly origin?: string | undefined;
+  /** Whether another entity is known to have had this key before, so that the two are not one. */
+  readonly isNamesake?: boolean;
 
   /** The time of the latest act of any kind. Each also says whether the entity is to exist. */
   readonly actedAt: Tick;

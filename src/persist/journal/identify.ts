@@ -21,7 +21,9 @@ export function identify<T extends object>(
   const handle =
     ledger.handleOfOrigin(entry.trail.origin) ??
     findPredecessor(port, ledger, entry) ??
-    (atKey === NO_HANDLE ? findSuccessor(port, ledger, entry, isFormat1) : undefined);
+    (atKey === NO_HANDLE && !entry.trail.isNamesake
+      ? findSuccessor(port, ledger, entry, isFormat1)
+      : undefined);
   if (handle === undefined || handle === atKey) return { kind: 'at-key' };
 
   const [present, ...former] = port.keysOf(handle);
@@ -54,12 +56,12 @@ function findPredecessor<T extends object>(
 ): Handle | undefined {
   const createdAt = recreatedAt(entry);
   if (createdAt === undefined) return undefined;
+  const isOther = (handle: Handle): boolean =>
+    [...(ledger.get(handle)?.entries.values() ?? [])].some(({ trail }) => trail.isNamesake) ||
+    (!!port.original(handle) && port.facts(handle).asOf > createdAt);
   return entry.formerKeys
     .map((key) => findExactly(port, key))
-    .find(
-      (handle) =>
-        ledger.get(handle) && !(port.original(handle) && port.facts(handle).asOf > createdAt),
-    );
+    .find((handle) => ledger.get(handle) && !isOther(handle));
 }
 
 function findSuccessor<T extends object>(
@@ -68,10 +70,8 @@ function findSuccessor<T extends object>(
   entry: Entry<T>,
   isFormat1: boolean,
 ): Handle | undefined {
-  const handle = [port.findKey(entry.key), port.findPastKey(entry.key)].find(
-    (each) => each !== NO_HANDLE,
-  );
-  if (handle === undefined) return undefined;
+  const handle = port.findPastKey(entry.key);
+  if (handle === NO_HANDLE) return undefined;
   const { row, facts } = entry.server;
   // A tab of the first release forgets the origin of a create that has been taken over from it.
   if (isFormat1 && !row) return handle;

@@ -4,6 +4,7 @@ import {
   type Commit,
   forEachTouched,
   type Handle,
+  NO_HANDLE,
   NO_RECORD,
   type SaveRecord,
   type Step,
@@ -160,7 +161,10 @@ export class Recorder<T extends object> {
     const { port, ledger } = this.#parts;
     const account = ledger.open(handle);
     const entity = port.current(handle) ?? port.original(handle) ?? known;
-    if (entity) account.identity = storedIdentityOf(port, entity);
+    // What was last known of an entity that is gone may have an id that it no longer has.
+    const hasItsKey =
+      entity && port.keying.strategy.equals(port.keying.keyOf(entity), port.keysOf(handle)[0]);
+    if (hasItsKey) account.identity = storedIdentityOf(port, entity);
     this.changed.add(handle);
     return account;
   }
@@ -242,7 +246,8 @@ export class Recorder<T extends object> {
     const unanswered = [...trail.carried].filter(([each]) =>
       save?.attempts.some((attempt) => attempt.key === each),
     );
-    account.trail = { ...trail, carried: new Map(unanswered) };
+    const isNamesake = ![NO_HANDLE, handle].includes(port.findPastKey(key));
+    account.trail = { ...trail, carried: new Map(unanswered), ...(isNamesake && { isNamesake }) };
 
     const server = heldRow(port, handle);
     const original = port.original(handle);

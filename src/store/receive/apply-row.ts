@@ -46,7 +46,7 @@ export function applyRow<T extends object>(
   if (row) tx.prepare(row, subject);
   tx.defer(() => save.arrivals.push({ row, partialRow, askedAt, cameAt }));
   const original = tx.original(handle);
-  if (row && original && save.sent) {
+  if (row && original && save.sent && tx.current(handle)) {
     moveOriginal(tx, handle, copyPaths(row, original, save.changedPaths), details);
   }
 }

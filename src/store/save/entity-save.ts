@@ -114,6 +114,15 @@ export class EntitySave<T extends object> implements SaveInFlight<T> {
     this.#resolve(outcome);
   }
 
+  /** Whether the last arrival has, in a field that was sent, neither the old value nor ours. */
+  isDisputed(): boolean {
+    const { rules } = this.#store;
+    const row = this.arrivals.at(-1)?.row;
+    const isThirdValue = (path: Path): boolean =>
+      !rules.agreeAt(this.edit.original, row, path) && !rules.echoesAt(this.sent, row, path);
+    return row !== undefined && this.changedPaths.some(isThirdValue);
+  }
+
   /** What was sent, plus the server's changes to other fields that have been merged since. */
   sentWithLaterChanges(): T | undefined {
     const { sent, edit } = this;

@@ -124,7 +124,7 @@ export class Registry {
   }
 
   findPastKey(key: unknown): Handle {
-    return this.#pastKeys.get(key) ?? NO_HANDLE;
+    return this.#aliases.get(key) ?? this.#pastKeys.get(key) ?? NO_HANDLE;
   }
 
   factsOf(handle: Handle): Facts {
