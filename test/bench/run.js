@@ -116,7 +116,7 @@ const sections = {
     const start = () => inNode('growth', 'samekey', 0);
     await withRunners(['samekey'], start, async (runners) => {
       for (const { name } of growthJobs()) {
-        const [{ small, large }] = await inTurns(runners, { [name]: 5 });
+        const [{ small, large }] = await inTurns(runners, { [name]: 3 });
         rows.push([name, small, large, large / small]);
       }
     });

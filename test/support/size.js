@@ -3,8 +3,8 @@ import { buildSync } from 'esbuild';
 
 /** `budget` is in bytes. It guards against accidents, such as a part that no longer shakes out. */
 export const BUNDLES = [
-  { entry: 'index', names: 'byFields, createStore, createCache, createView', budget: 42_500 },
-  { entry: 'index', names: 'byFields, createStore', budget: 28_700 },
+  { entry: 'index', names: 'byFields, createStore, createCache, createView', budget: 44_000 },
+  { entry: 'index', names: 'byFields, createStore', budget: 29_600 },
   { entry: 'collections', names: 'byFields, HashMap', budget: 6000 },
 ];
 

@@ -222,17 +222,18 @@ export class Registry {
   /**
    * Registers the keys of a payload, and marks their handles for `notInLastPayload`. Returns the
    * handles in order and each once. For a key that came before, `onRepeat` is told its index among
-   * the keys and the index of its handle in the result.
+   * the keys and the index of its handle in the result. The result is made in the array of keys,
+   * because fresh memory of that length is a notable part of what a payload costs.
    */
   registerPayload(
-    keys: readonly unknown[],
+    keys: unknown[],
     onRepeat: (index: number, earlier: number) => void,
   ): Handle[] {
     const table = this.#table;
     // The first payload gets some room to spare, or one more row would grow the table.
     table.reserve(table.size ? keys.length : keys.length + Math.floor(keys.length / 16));
     const firstMark = this.#takeMarks(keys.length);
-    const handles = new Array<Handle>(keys.length);
+    const handles = keys as Handle[];
     let count = 0;
     let expected = 0;
     let isInOrder = true;
