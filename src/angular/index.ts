@@ -3,8 +3,8 @@
 export { bindForm, type BindFormOptions, type FormBinding } from './bind-form';
 export { httpClientFetch } from './http-client-fetch';
 export {
-  type InjectedEntityQuery,
-  type InjectedQuery,
+  type EntityQueryResult,
+  type QueryResult,
   injectQuery,
   type InjectQueryOptions,
 } from './inject-query';

@@ -12,7 +12,7 @@ export interface InjectQueryOptions extends InjectOptions {
 }
 
 /** What the signal of a list query holds. */
-export interface InjectedQuery<T, M = unknown> extends QueryState {
+export interface QueryResult<T, M = unknown> extends QueryState {
   /** The query's entities. Empty until there is data. */
   readonly items: readonly T[];
   /** What the fetcher gave beside the rows, such as a total. */
@@ -24,13 +24,13 @@ export interface InjectedQuery<T, M = unknown> extends QueryState {
 }
 
 /** What the signal of an entity query holds. */
-export interface InjectedEntityQuery<T> extends QueryState {
+export interface EntityQueryResult<T> extends QueryState {
   /** What the store has, also before the query has loaded. Undefined if the server has none. */
   readonly item: T | undefined;
 }
 
 type AnyQuery = Query<object> | EntityQuery<object>;
-type Result = InjectedQuery<object> | InjectedEntityQuery<object>;
+type Result = QueryResult<object> | EntityQueryResult<object>;
 
 const SKIPPED: Result = {
   status: 'idle',
@@ -48,12 +48,12 @@ const SKIPPED: Result = {
 export function injectQuery<T extends object, M = unknown>(
   query: () => Query<T, M> | null | undefined,
   options?: InjectQueryOptions,
-): Signal<InjectedQuery<T, M>>;
+): Signal<QueryResult<T, M>>;
 /** The same for a query of one entity. */
 export function injectQuery<T extends object>(
   query: () => EntityQuery<T> | null | undefined,
   options?: InjectOptions,
-): Signal<InjectedEntityQuery<T>>;
+): Signal<EntityQueryResult<T>>;
 export function injectQuery(
   query: () => AnyQuery | null | undefined,
   options: InjectQueryOptions = {},

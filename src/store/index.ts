@@ -4,7 +4,7 @@ export { createStore } from './create-store';
 export type { UpdateOptions } from './edit/form';
 export { type JsonPatchOperation, toJsonPatch, toMergePatch } from './edit/patches';
 export type { Conflict, Resolution } from './merge/conflict';
-export type { FieldOptions, ListBy } from './merge/field-rules';
+export type { ListBy } from './merge/field-rules';
 export { listBy } from './merge/lists/list-by';
 export { diffByIdentity, distinctByIdentity } from './operators';
 export type { ReceiveOptions } from './receive/receive-rows';

@@ -1,4 +1,4 @@
 export { autoSave, type AutoSaveOptions } from './auto-save';
 export { createReference, type Reference } from './create-reference';
 export { saveAll } from './save-all';
-export type { JointSaver, Savers, SaveResults, Stores } from './stores';
+export type { SaveResults } from './stores';

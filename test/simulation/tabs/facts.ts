@@ -12,6 +12,8 @@ class Fact {
   wishes = {};
   /** Every value that an act of the user has put on the screen. */
   typed = new Set();
+  /** Every value that the user had on the screen when acting. */
+  shown = new Set();
   /** Values, and `'removal'`, that the server took although no tab durably heard so. */
   unsure = new Set();
   /** Values of colleagues that came in the reply to a save. */

@@ -78,7 +78,7 @@ export function checkUpdate(world, { row, original }, held, next) {
     if (wish?.kind !== 'write') continue;
     wish.isMet = wish.value === value;
     const replaced = valueOf(hasRowLocks ? held : original, field);
-    if (wish.isMet) checkConflictWasShown(world, fact, field, replaced);
+    if (wish.isMet) checkConflictWasShown(world, fact, held, field, replaced);
   }
 }
 
@@ -86,9 +86,11 @@ export function checkUpdate(world, { row, original }, held, next) {
  * `missed-conflict`: an edit replaces a colleague's later value only after a conflict was resolved.
  * `conflict-in-reply`: the same, where that value came in the reply to a save.
  */
-function checkConflictWasShown({ log }, fact, field, replaced) {
+function checkConflictWasShown({ idsPushedLate, log }, fact, { id }, field, replaced) {
   const { act, isWaived, value, base } = fact.wishes[field];
   if (fact.excuse || fact.wasResolved || isWaived || act !== 'edit') return;
+  // A late push has put an old value back on the screen, after the later one had been shown.
+  if (idsPushedLate.has(id) && fact.shown.has(replaced)) return;
   if (fact.typed.has(replaced) || !isLater(replaced, base)) return;
   log.note(
     fact.inReplies.has(replaced) ? 'conflict-in-reply' : 'missed-conflict',

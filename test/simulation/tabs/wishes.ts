@@ -77,6 +77,7 @@ function wishForField({ server }, fact, field, change) {
   const onServer = valueOf(server.find(name), field);
   const isWaived = hasTwin && (type !== 'edit' || fact.wishes[field]?.isMet === false);
   fact.typed.add(value);
+  fact.shown.add(valueOf(was, field));
   if (value === valueOf(original, field)) {
     wish(fact, field, change, { kind: 'drop', value: valueOf(was, field), isWaived });
   } else {
