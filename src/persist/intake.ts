@@ -8,6 +8,7 @@ import {
   type PortTransaction,
   type StorePort,
   type Tick,
+  TICK_STEP,
 } from '../store/port';
 import type { News, PageNews } from './news';
 import type { Mirror } from './mirror';
@@ -211,12 +212,14 @@ export class Intake<T extends object> {
     ];
     const storedRow = storedRows.find(({ row }) => row)?.row;
     const isKnownGone = storedRow && !port.withNewer(handle, storedRow, restoringSince);
+    if (!own.row && !isKnownGone) return own;
     // Only an open tab can have stored something since this one began, and then the times decide.
-    const isFromOpenTab = ({ facts }: ServerRow<T>): boolean =>
-      Math.floor(facts.asOf) > restoringSince && Math.floor(facts.asOf) <= Date.now();
+    const isFromOpenTab = (asOf: Tick): boolean =>
+      Math.floor(asOf) > restoringSince && Math.floor(asOf) <= Date.now();
     // All else is older, even if the clock has been set back since.
-    const isNewest = (own.row || isKnownGone) && !storedRows.some(isFromOpenTab);
-    return isNewest ? { ...own, facts: { ...own.facts, asOf: port.now() } } : own;
+    const older = storedRows.map(({ facts }) => facts.asOf).filter((asOf) => !isFromOpenTab(asOf));
+    const asOf = Math.max(restoringSince, ...older) + TICK_STEP;
+    return asOf > own.facts.asOf ? { ...own, facts: { ...own.facts, asOf } } : own;
   }
 
   #show(handle: Handle, { row, facts }: ServerRow<T>): void {

@@ -335,3 +335,14 @@ test('common slips are named, and cost no edit', () => {
   refusal('INVALID_ARGUMENT', () => createView(store, { sort: 'number' }));
   expect(store.isDirty()).toBe(true);
 });
+
+test('a partial row of an edited entity that was taken for removed keeps its other fields', () => {
+  const store = storeOf([{ id: 1, title: 'A', note: 'Kept', done: false }]);
+  store.update(1, { title: 'B' });
+  store.receiveRemoved([1]);
+  store.receive([{ id: 1, done: true }], { partial: true });
+  expect([store.get(1), store.conflicts()]).toEqual([
+    { id: 1, title: 'B', note: 'Kept', done: true },
+    [],
+  ]);
+});

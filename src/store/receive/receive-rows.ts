@@ -68,8 +68,9 @@ export function receiveRows<T extends object>(
     if (!toRemember || !order.hasOlderRequest(askedAt)) return;
     if (replace) order.rememberReplacement({ askedAt, covers });
     handles.forEach((handle, i) => {
-      if (!goneSince.has(handle))
-        {order.remember(handle, { askedAt, row: toRemember[i], isPartial });}
+      if (!goneSince.has(handle)) {
+        order.remember(handle, { askedAt, row: toRemember[i], isPartial });
+      }
     });
   });
   return handles;
@@ -135,7 +136,9 @@ function mergeRow<T extends object>(
   const handle = handles[index];
   const putAside = tx.inFlight.get(handle)?.arrivals.at(-1);
   const held = putAside ? putAside.row : tx.original(handle);
-  const given = isPartial ? overlay(held, rows[index]) : rows[index];
+  // An entity that was taken for removed has no original, and still has the fields that it had then.
+  const lastSeen = held ?? tx.edits.get(handle)?.conflict?.base;
+  const given = isPartial ? overlay(lastSeen, rows[index]) : rows[index];
   // A higher version is newer, however old its request.
   const isAhead = tx.rules.versionLead(given, held) > 0;
   let row = isAhead ? given : order.withNewer(handle, given, askedAt);

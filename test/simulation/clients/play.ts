@@ -38,6 +38,8 @@ export async function playClients({ settings, steps }, browser, log) {
 
   /** `stays-pending`: a few rounds of refetching, resolving and saving leave nothing dirty. */
   async function saveEverything(client) {
+    // What the user took back after an unsure save may turn out to need saving.
+    await refetch(client);
     for (let round = 0; client.store.isDirty() && !log.hasFailed; round++) {
       if (round === MOST_ROUNDS) return log.fail('stays-pending', `${client.name} is still dirty`);
       await refetch(client);
