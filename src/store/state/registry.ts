@@ -225,10 +225,7 @@ export class Registry {
    * the keys and the index of its handle in the result. The result is made in the array of keys,
    * because fresh memory of that length is a notable part of what a payload costs.
    */
-  registerPayload(
-    keys: unknown[],
-    onRepeat: (index: number, earlier: number) => void,
-  ): Handle[] {
+  registerPayload(keys: unknown[], onRepeat: (index: number, earlier: number) => void): Handle[] {
     const table = this.#table;
     // The first payload gets some room to spare, or one more row would grow the table.
     table.reserve(table.size ? keys.length : keys.length + Math.floor(keys.length / 16));
