@@ -5,6 +5,7 @@ import { structural } from '../identity/structural';
 import { StaleRowError } from '../store';
 import { HttpError } from './http-error';
 import type { Version } from './payload';
+import { GONE } from './replies';
 import type { Resource } from './resource';
 
 interface LockOptions<T> {
@@ -55,7 +56,8 @@ export class Lock<T extends object, B> {
     try {
       return await write();
     } catch (error) {
-      if (!this.#marks.length || !isStaleRefusal(error)) throw error;
+      const mayBeGone = error instanceof HttpError && GONE.includes(error.status);
+      if (!this.#marks.length || !(isStaleRefusal(error) || mayBeGone)) throw error;
       // If the row cannot be read, the refusal is still the best account of what happened.
       const row = await this.#resource.readAgain(this.#original).catch(() => undefined);
       // With the version unchanged, the refusal is about something else, such as a unique name.

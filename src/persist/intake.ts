@@ -197,7 +197,14 @@ export class Intake<T extends object> {
     const handles = this.#handlesByFacts.get(facts) ?? [];
     handles.push(handle);
     this.#handlesByFacts.set(facts, handles);
-    if (this.#pulled.restoringSince === undefined) this.#tx.remember(handle, row, facts.asOf);
+    if (this.#isLive(facts.asOf)) this.#tx.remember(handle, row, facts.asOf);
+  }
+
+  /** Whether a stored time is that of a tab which is open beside this one, and so compares with ours. */
+  #isLive(asOf: Tick): boolean {
+    const { restoringSince } = this.#pulled;
+    if (restoringSince === undefined) return true;
+    return Math.floor(asOf) > restoringSince && Math.floor(asOf) <= Date.now();
   }
 
   #ownRow(handle: Handle, stored: ServerRow<T> | undefined): ServerRow<T> {
@@ -213,11 +220,8 @@ export class Intake<T extends object> {
     const storedRow = storedRows.find(({ row }) => row)?.row;
     const isKnownGone = storedRow && !port.withNewer(handle, storedRow, restoringSince);
     if (!own.row && !isKnownGone) return own;
-    // Only an open tab can have stored something since this one began, and then the times decide.
-    const isFromOpenTab = (asOf: Tick): boolean =>
-      Math.floor(asOf) > restoringSince && Math.floor(asOf) <= Date.now();
-    // All else is older, even if the clock has been set back since.
-    const older = storedRows.map(({ facts }) => facts.asOf).filter((asOf) => !isFromOpenTab(asOf));
+    // What is not from an open tab is older, even if the clock has been set back since.
+    const older = storedRows.map(({ facts }) => facts.asOf).filter((asOf) => !this.#isLive(asOf));
     const asOf = Math.max(restoringSince, ...older) + TICK_STEP;
     return asOf > own.facts.asOf ? { ...own, facts: { ...own.facts, asOf } } : own;
   }

@@ -176,6 +176,18 @@ describe('locks', () => {
     expect([requests.length, store.saveState(1).status]).toEqual([1 + reads.length, 'failed']);
   });
 
+  test.each([404, 410])(
+    'after a %i, an edit of a row that is gone is in conflict',
+    async (status) => {
+      const { save } = await saverOf(inTurn(status, status), { ifMatch });
+      const store = mine();
+      expect((await save(store)).code).toBe('CONFLICT');
+      expect(store.conflicts()).toMatchObject([
+        { kind: 'removed-remotely', local: { title: 'b' } },
+      ]);
+    },
+  );
+
   test('a row that keeps changing is sent again three times', async () => {
     const { save, bodies } = await saverOf(
       (r, { method }, n) =>

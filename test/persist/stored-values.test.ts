@@ -4,6 +4,7 @@ import { JSDOM } from 'jsdom';
 import { DateTime } from 'luxon';
 import { Temporal as SmallTemporal } from 'temporal-polyfill';
 import { describe, expect, test, vi } from 'vitest';
+import { HttpError, restSaver } from 'samekey/http';
 import { dehydrate, hydrate, webStorage } from 'samekey/persist';
 import { cacheOf, list } from '../cache/support';
 import { stopClock } from '../support/basics';
@@ -25,6 +26,19 @@ const DATE_CLASSES = {
 const neverAsked = () => expect.unreachable('It should be a hit');
 
 describe.each(Object.entries(STORAGES))('after a reload from %s', (_name, newStorage) => {
+  test("a refusal still has the server's messages", async () => {
+    const storage = newStorage();
+    const body = { title: ['Too short'] };
+    const fetch = async () => Response.json(body, { status: 422 });
+    await run(storage, async ({ store }) => {
+      store.add({ id: -1, title: '' });
+      await store.save(restSaver('http://localhost/rows', { fetch })).catch(() => {});
+    });
+    const { status, error } = (await open(storage)).store.saveState(-1);
+    expect(error).toBeInstanceOf(HttpError);
+    expect([status, error.status, error.body]).toEqual(['failed', 422, body]);
+  });
+
   test('an edited row that the server removed keeps its conflict and its place', async () => {
     const storage = newStorage();
     const items = [{ id: 1 }, { id: 2, title: 'Mine' }, { id: 3 }];

@@ -192,6 +192,18 @@ describe('after an unsure save', () => {
     expect([store.get(1).title, store.isDirty()]).toEqual(['B', false]);
   });
 
+  test('that was not taken, an edit of a value taken back is in no conflict', async () => {
+    const store = retitled();
+    await savedAround(store, () => store.revert(1), new Error('lost'));
+    store.update(1, { title: 'C' });
+    store.receive([book()]);
+    expect([store.get(1).title, store.original(1).title, store.conflicts()]).toEqual([
+      'C',
+      'A',
+      [],
+    ]);
+  });
+
   test('a removal that a policy dropped does not turn into a create', async () => {
     const store = storeOf([book()], { onConflict: 'remote' });
     store.remove(1);

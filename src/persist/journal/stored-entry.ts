@@ -1,8 +1,6 @@
 // An entry as a storage holds it.
-import { reasonOf, SamekeyError } from '../../errors';
-import { type Fields, isObject } from '../../identity/kind';
+import { isObject } from '../../identity/kind';
 import { type Attempt, type OpenConflict, type SaveRecord, type StorePort } from '../../store/port';
-import { retryAfterOf, statusOf } from '../../time/retry';
 import {
   type Decoded,
   expectSound,
@@ -14,6 +12,7 @@ import {
 import { editOf, entityOf, type EntityRecord, factsOf, readConflict } from '../format-1';
 import { readFacts, storedFacts } from '../server-row';
 import { type Act, type Entry, NO_TRAIL, type Trail } from './entry';
+import { readError, storedError } from './stored-error';
 import { withMissingActs, withSaved } from './trail';
 
 interface StoredEntry {
@@ -54,25 +53,6 @@ export function storedEntryOf<T>({
 
 function storedAttempt<T>({ batch, ...attempt }: Attempt<T>): Attempt<T> {
   return { ...attempt, ...(batch && { batch: { index: batch.index, size: batch.size } }) };
-}
-
-/** Only what says whether to try again. The rest of an error may be anything, and may be private. */
-function storedError(error: unknown): Fields | undefined {
-  if (error === undefined) return undefined;
-  const code = error instanceof SamekeyError ? error.code : undefined;
-  return {
-    message: String(reasonOf(error)),
-    code,
-    status: statusOf(error),
-    retryAfter: retryAfterOf(error),
-  };
-}
-
-function readError(stored: unknown): Error | undefined {
-  if (!isObject(stored)) return undefined;
-  const { message, code, status, retryAfter } = stored as Partial<SamekeyError> & Fields;
-  const error = code ? new SamekeyError(code, String(message)) : new Error(String(message));
-  return Object.assign(error, status ? { status } : {}, retryAfter ? { retryAfter } : {});
 }
 
 /** Throws unless the data is a whole, usable entry. */

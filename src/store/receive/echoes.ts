@@ -37,7 +37,14 @@ export function originalAfterEchoes<T extends object>(
         // A value that the user took back is an edit too, and any other value is in dispute with it.
         return isWanted(rules, unanswered, current, path);
       });
-      result = copyPaths(result, sent, taken);
+      // The original may only be assumed to have what was sent, and the row shows that it has not.
+      const notTaken = changedBy(attempt).filter(
+        (path) =>
+          rules.agreeAt(sent, original, path) &&
+          rules.agreeAt(attempt.original, row, path) &&
+          !rules.agreeAt(sent, current, path),
+      );
+      result = copyPaths(copyPaths(result, sent, taken), row, notTaken);
       if (!current && isShownBy(rules, attempt, row)) {
         result = withVersionOf(rules, row, result as T);
       }

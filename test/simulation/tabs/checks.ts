@@ -32,6 +32,9 @@ export function checkSavesStand({ savedRevs, idsOfUnknownAge, tabs, server, netw
       const original = tab.store.original(id);
       if (original?.id !== id || facts.of(original.name).excuse) continue;
       if (network.requests.some(({ row }) => row?.name === original.name)) continue;
+      // To keep dirty what was taken back, a store assumes that the server took an unanswered update.
+      const isAssumed = facts.of(original.name).updatesInDoubt.has(show(original));
+      if (isAssumed && tab.store.isDirty(id)) continue;
       const versions = server.versions.get(id);
       const rev = versions.lastIndexOf(show(original));
       if (rev < 0 || rev >= savedRev) continue;

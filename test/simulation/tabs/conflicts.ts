@@ -31,10 +31,8 @@ export function noteResolution({ facts, server }, conflict, side) {
       fact.excuse ??= 'the user chose to create it again while its removal was in doubt';
     }
   }
-  if (kind.startsWith('removed')) {
-    if (fact.wishes.exists?.value !== (local !== undefined)) fact.waive('exists');
-    return;
-  }
+  if (fact.wishes.exists?.value !== (local !== undefined)) fact.waive('exists');
+  if (kind.startsWith('removed')) return;
   for (const field of fieldsIn(paths)) {
     const wish = fact.wishes[field];
     if (wish?.value === valueOf(wish?.kind === 'write' ? remote : local, field)) fact.waive(field);

@@ -1,4 +1,4 @@
-import { FIELDS, valueOf } from './rows';
+import { FIELDS, show, valueOf } from './rows';
 
 /**
  * What is known of one row, by name. `wishes` has the user's last word on each field, and under
@@ -24,6 +24,8 @@ class Fact {
   creates = [];
   /** The tabs that have saved it since all tabs last agreed on it. */
   senders = new Set();
+  /** The rows of updates that ended with no definite answer. */
+  updatesInDoubt = new Set();
   /** A request to remove it has ended with no definite answer. */
   isRemovalInDoubt = false;
   hasExisted = false;
@@ -72,6 +74,12 @@ export class Facts {
         Object.entries(fact.wishes).map(([subject, wish]) => ({ fact, subject, wish })),
       )
       .filter(({ wish }) => !wish.isWaived);
+  }
+
+  /** Notes that a request has ended with no definite answer, whether or not the server took it. */
+  noteDoubt({ type, row }) {
+    if (type === 'remove') this.of(row.name).isRemovalInDoubt = true;
+    if (type === 'update') this.of(row.name).updatesInDoubt.add(show(row));
   }
 
   /** Notes that no tab will durably know the outcome of a request. */

@@ -47,8 +47,7 @@ export const surroundingSteps = {
     if (!request) return;
     // A server that has taken a key never says for certain that it has not.
     const isDefinite = field === 'a' && !server.keys.has(request);
-    if (request.type === 'remove' && !isDefinite)
-      {facts.of(request.row.name).isRemovalInDoubt = true;}
+    if (!isDefinite) facts.noteDoubt(request);
     return network.fail(request, httpError(isDefinite ? 422 : 500));
   },
 

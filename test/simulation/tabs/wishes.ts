@@ -15,9 +15,14 @@ export function act(world, tab, type, text, action) {
       const { name } = was ?? is;
       const others = removed.filter((row) => row.id !== id);
       // While a create is in flight its row may show twice. Which twin wins is not specified.
-      const hasTwin = [before, after].some(
-        (rows) => [...rows, ...others].filter((row) => row.name === name).length > 1,
+      const isTwinInFlight = world.network.requests.some(
+        ({ type, row }) => type === 'create' && row.name === name && row.id !== id,
       );
+      const hasTwin =
+        (isTwinInFlight && type !== 'edit') ||
+        [before, after].some(
+          (rows) => [...rows, ...others].filter((row) => row.name === name).length > 1,
+        );
       const original = is ? tab.store.original(id) : originals.get(id);
       readWishes(world, { tab, type, id, name, was, is, original, hasTwin });
     }

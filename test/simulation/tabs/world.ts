@@ -114,7 +114,7 @@ export class World {
     for (const request of tab.unflushedReplies) facts.loseReply(request);
     for (const request of this.network.abandon(tab)) {
       if (requestsArrive) this.server.serve(request);
-      if (request.type === 'remove') facts.of(request.row.name).isRemovalInDoubt = true;
+      facts.noteDoubt(request);
       facts.noteTakenBackInFlight(request);
       facts.loseReply(request);
     }
