@@ -108,8 +108,12 @@ export class Intake<T extends object> {
   /** Another tab may have dropped rows only to save room. */
   #keepNeededRows(replaced: readonly Page[]): void {
     const port = this.#port;
+    const isRemoved = (handle: Handle): boolean =>
+      (this.#removalOf(handle)?.facts.asOf ?? 0) > port.facts(handle).asOf;
     const isNeeded = (handle: Handle): boolean =>
-      !!port.original(handle) && (port.retainersOf(handle) > 0 || port.facts(handle).isDirect);
+      !!port.original(handle) &&
+      !isRemoved(handle) &&
+      (port.retainersOf(handle) > 0 || port.facts(handle).isDirect);
     this.#mirror.pages.markMissing(replaced.flatMap(({ handles }) => handles).filter(isNeeded));
   }
 
@@ -130,8 +134,9 @@ export class Intake<T extends object> {
       return handle;
     });
     for (const { key } of content.removals) {
-      const handle = port.findKey(key);
-      const removal = handle === NO_HANDLE ? undefined : this.#removalOf(handle);
+      // Also for a row that the store has never had, as an open request may yet bring it.
+      const handle = this.#tx.register(key);
+      const removal = this.#removalOf(handle);
       if (removal) this.#noteStored(handle, removal);
     }
     port.witness(content.position);
@@ -157,8 +162,13 @@ export class Intake<T extends object> {
     this.#port.witness(stored.facts.asOf);
     const result = known ? newest(this.#port.rules, stored, known) : stored;
     this.#stored.set(handle, result);
+    if (known?.row && !this.#port.rules.same(known.row, stored.row)) this.#dispute(handle);
     // The page holds a row that has been removed since.
     if (stored.row && !result.row) this.#tx.defer(() => this.#mirror.pages.markChanged(handle));
+  }
+
+  #dispute(handle: Handle): void {
+    this.#tx.defer(() => this.#mirror.pages.markDisputed(handle));
   }
 
   #removalOf(handle: Handle): ServerRow<T> | undefined {
@@ -179,6 +189,7 @@ export class Intake<T extends object> {
       ? follower.follow(this.#tx, handle, known, known.row === own.row)
       : undefined;
     if (!merged && known.row !== port.original(handle)) this.#show(handle, known);
+    if (own.row && stored && !port.rules.same(own.row, stored.row)) this.#dispute(handle);
     // An entry tells the other tabs by itself.
     if (stored && !merged) this.#correctIfBehind(handle, stored, own);
     this.#noteFacts(handle, merged ?? known);

@@ -31,6 +31,15 @@ test.each([
   ['an undo after another tab gave the real id', 33646, 'human'],
   ["an undo in a conflict from another tab's push", 30767, 'calm'],
   ['a resolved removal beside an unseen edit', 33980, 'race'],
+  ["a colleague's version in a save whose tab crashes", 2175, 'server-tabs'],
+  ['a short reply beside a disputed row', 12533, 'normalised'],
+  ['a refetch before the restore', 3571, 'server-tabs'],
+  ['a refetch across the restore', 66882, 'race'],
+  ['a removal after an unsure one', 6067, 'human'],
+  ['a late push of a former id', 12060, 'calm'],
+  ['a late list with a row that another tab saw removed', 92666, 'human'],
+  ['pages that disagree', 69667, 'human'],
+  ['a create that two tabs send', 87497, 'no-web-locks'],
 ])('every check holds in a rare history: %s', (_, seed, profile) => {
   expect(simulate('1', String(seed), profile).output).toContain('every check holds');
 });

@@ -120,8 +120,11 @@ export class Follower<T extends object> {
       lead(port.rules, merged.server, server) > 0 &&
       !port.rules.same(merged.server.row, server.row);
     const isMigrated = entries.some(({ server }) => server.isMigrated);
+    // With no locks an old key may have become two rows, and only this tab knows which one it chose.
+    const hasOldKey = entries.some((entry) => !port.keying.strategy.equals(entry.key, key));
     // Taking in writes nothing, or tabs would answer each other for ever, unless this one knows more.
-    if (isMigrated || (isOwnRow && entries.every(isAhead))) this.#recorder.changed.add(handle);
+    if (isMigrated || hasOldKey || (isOwnRow && entries.every(isAhead)))
+      this.#recorder.changed.add(handle);
     return merged.server;
   }
 
@@ -178,7 +181,7 @@ export class Follower<T extends object> {
   ): void {
     const port = this.#port;
     const before = port.current(handle);
-    if (server.facts.asOf > port.facts(handle).asOf) {
+    if (lead(port.rules, server, heldRow(port, handle)) > 0) {
       tx.applyRow(handle, server.row, server.facts.asOf);
     }
     const conflict = edit.original && edit.conflict;

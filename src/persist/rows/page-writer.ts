@@ -42,6 +42,8 @@ export class PageWriter<T extends object> {
   readonly #outdated = new Set<Page>();
   /** Rows that may have to be stored and are in no page. */
   readonly #homeless = new Set<Handle>();
+  /** Rows of which some page has an older value than another. */
+  readonly #disputed = new Set<Handle>();
   #removals: Removal[] = [];
   #lastPage: Page | undefined;
   #pagesInASlice = 1;
@@ -70,6 +72,11 @@ export class PageWriter<T extends object> {
     for (const handle of handles) {
       if (!this.#parts.shelf.pagesWith(handle).length) this.#homeless.add(handle);
     }
+  }
+
+  /** Costs no write now. But none of the row's pages can be left to hold it alone. */
+  markDisputed(handle: Handle): void {
+    if (this.#parts.shelf.pagesWith(handle).length > 1) this.#disputed.add(handle);
   }
 
   markOutdated(page: Page): void {
@@ -165,7 +172,8 @@ export class PageWriter<T extends object> {
     for (const { keys } of removes ? shelf.pages() : []) {
       keys.forEach((key) => outbox.remove(key, true));
     }
-    for (const each of [shelf, this.#outdated, this.#homeless, this.unwritable]) each.clear();
+    for (const each of [shelf, this.#outdated, this.#homeless, this.#disputed, this.unwritable])
+      each.clear();
     this.#removals = [];
     this.#isReset = true;
   }
@@ -188,6 +196,9 @@ export class PageWriter<T extends object> {
     const { port, shelf, outbox } = this.#parts;
     const old = this.#takeOutdated();
     for (const page of old) shelf.delete(page);
+    for (const handle of this.#disputed.size ? old.flatMap((page) => page.handles) : []) {
+      if (this.#disputed.delete(handle)) this.markChanged(handle);
+    }
     const isStorable = (handle: Handle): boolean =>
       !!port.original(handle) && !this.unwritable.has(handle);
     const isDue = (handle: Handle): boolean =>

@@ -30,27 +30,35 @@ export function originalAfterEchoes<T extends object>(
       // The user has withdrawn the create, so even a row that differs must not simply appear.
       if (isCreate(attempt) && (!current || isShownBy(rules, attempt, row))) result = sent;
     } else if (row && original) {
-      const taken = changedBy(attempt).filter((path) => {
-        if (rules.agreeAt(original, row, path)) return false;
-        const isEcho = rules.echoesAt(sent, row, path);
-        if (!current || !rules.agreeAt(original, current, path)) return isEcho;
-        // A value that the user took back is an edit too, and any other value is in dispute with it.
-        return isWanted(rules, unanswered, current, path);
-      });
-      // The original may only be assumed to have what was sent, and the row shows that it has not.
-      const notTaken = changedBy(attempt).filter(
-        (path) =>
-          rules.agreeAt(sent, original, path) &&
-          rules.agreeAt(attempt.original, row, path) &&
-          !rules.agreeAt(sent, current, path),
-      );
-      result = copyPaths(copyPaths(result, sent, taken), row, notTaken);
-      if (!current && isShownBy(rules, attempt, row)) {
-        result = withVersionOf(rules, row, result as T);
-      }
+      const { taken, notTaken } = pathsShown(rules, edit, unanswered, attempt, row);
+      result = copyPaths(copyPaths(result as T, sent, taken), row, notTaken);
+      if (!current && isShownBy(rules, attempt, row)) result = withVersionOf(rules, row, result);
     }
   }
   return result;
+}
+
+/** Where the original has to move, as the row shows an update to have been taken or not. */
+function pathsShown<T extends object>(
+  rules: Rules<T>,
+  { original, current }: Edit<T>,
+  unanswered: Unanswered<T>,
+  attempt: Attempt<T>,
+  row: T,
+): { taken: Path[]; notTaken: Path[] } {
+  const { sent } = attempt;
+  const isTaken = (path: Path): boolean => {
+    if (!current || !rules.agreeAt(original, current, path)) return rules.echoesAt(sent, row, path);
+    // A value that the user took back is an edit too, and any other value is in dispute with it.
+    return isWanted(rules, unanswered, current, path);
+  };
+  // The original may only be assumed to have what was sent. See `save/taken-back.ts`.
+  const isWronglyAssumed = (path: Path): boolean =>
+    rules.agreeAt(sent, original, path) &&
+    rules.agreeAt(attempt.original, row, path) &&
+    !rules.agreeAt(sent, current, path);
+  const moved = changedBy(attempt).filter((path) => !rules.agreeAt(original, row, path));
+  return { taken: moved.filter(isTaken), notTaken: moved.filter(isWronglyAssumed) };
 }
 
 /** Whether the entity has, at this path, a value that the user has given it since the attempts. */

@@ -142,6 +142,10 @@ function mergeEdit<T extends object>(tx: Transaction<T>, handle: Handle, duplica
     own && duplicate.current
       ? tx.rules.merge(duplicate.original, duplicate.current, own).value
       : (duplicate.current ?? ownEdit?.current);
-  const conflict = joinConflicts(ownEdit?.conflict, duplicate.conflict);
+  const isOwnRemovalDropped = !own && current !== undefined;
+  const conflict = joinConflicts(
+    isOwnRemovalDropped ? undefined : ownEdit?.conflict,
+    duplicate.conflict,
+  );
   tx.write(handle, { original: tx.original(handle), current, conflict });
 }

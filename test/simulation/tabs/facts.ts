@@ -96,9 +96,23 @@ export class Facts {
     else for (const field of FIELDS) fact.unsure.add(valueOf(row, field));
   }
 
+  /** The reply to a create waits for a save of its duplicate, and dies with the tab meanwhile. */
+  loseRepliesWaitingFor({ tab, type, row }) {
+    if (type === 'list') return;
+    for (const create of this.of(row.name).creates) {
+      const isWaiting = create.tab === tab && create.row.id !== row.id;
+      if (
+        isWaiting &&
+        tab.store.saveState(create.row.id).status === 'saving' &&
+        !tab.store.original(create.row.id)
+      )
+        this.loseReply(create);
+    }
+  }
+
   /** A value that was taken back in flight, and flushed so, is not excused by the tab's death. */
-  noteTakenBackInFlight({ type, row, original, isServed, error }) {
-    if (type !== 'update' || !isServed || error) return;
+  noteTakenBackInFlight({ type, row, original, isServed, error, isUnrecorded }) {
+    if (type !== 'update' || !isServed || error || isUnrecorded) return;
     for (const field of FIELDS) {
       const wish = this.of(row.name).wishes[field];
       const sent = valueOf(row, field);

@@ -2,10 +2,12 @@
 import { FIELDS, isLater, isUsers, show, valueOf } from './rows';
 
 /** `saves-overlap`: one entity is never in two requests at once. */
-export function checkSend({ facts, network, settings, log }, request) {
+export function checkSend({ browser, facts, network, settings, log }, request) {
   const { tab, type, row, label } = request;
   const fact = facts.of(row.name);
   if (type === 'create') fact.creates.push(request);
+  // No other tab, and no later page, can know of a save that the disk had no room for.
+  request.isUnrecorded = browser.disk.isFull;
   fact.senders.add(tab);
   if (!settings.hasWebLocks && fact.senders.size > 1) {
     fact.excuse ??= 'two tabs saved it at once, with no Web Lock to keep them apart';

@@ -48,7 +48,8 @@ function readWishes(world, change) {
       value: false,
       base: original,
       isMet: !server.find(name),
-      isWaived: hasTwin || type === 'resolve',
+      // A revert takes whatever the server has, and an unsure removal may have left the row there.
+      isWaived: hasTwin || type === 'resolve' || (type === 'revert' && fact.isRemovalInDoubt),
     });
     return;
   }

@@ -117,6 +117,7 @@ export class World {
       facts.noteDoubt(request);
       facts.noteTakenBackInFlight(request);
       facts.loseReply(request);
+      facts.loseRepliesWaitingFor(request);
     }
     if (this.browser.closePage(tab.page, keepsCommits)) this.hasUntoldWrite = true;
     tabs[tabs.indexOf(tab)] = await Tab.open(this, `${tab.name}'`);
