@@ -174,9 +174,9 @@ export class Intake<T extends object> {
   #removalOf(handle: Handle): ServerRow<T> | undefined {
     const { removals } = this.#mirror.shelf;
     const removal = removals.size ? removals.get(this.#port.keysOf(handle)[0]) : undefined;
-    return (
-      removal && { row: undefined, facts: { ...this.#port.facts(NO_HANDLE), asOf: removal.asOf } }
-    );
+    if (!removal) return undefined;
+    const { asOf } = removal;
+    return { row: undefined, facts: { ...this.#port.facts(NO_HANDLE), asOf, receivedAt: asOf } };
   }
 
   #takeIn(handle: Handle, stored: ServerRow<T> | undefined): void {

@@ -1,5 +1,12 @@
 import { isObject } from '../identity/kind';
-import { type Facts, type Handle, overlay, type Rules, type StorePort } from '../store/port';
+import {
+  type Facts,
+  type Handle,
+  NO_HANDLE,
+  overlay,
+  type Rules,
+  type StorePort,
+} from '../store/port';
 import { expectSound } from './codec';
 import { canonicalText } from './values';
 
@@ -14,6 +21,13 @@ export interface ServerRow<T> {
 /** Never the original of an update in flight, which may have a newer row's version and not its fields. */
 export function heldRow<T extends object>(port: StorePort<T>, handle: Handle): ServerRow<T> {
   return { row: port.lastArrival(handle) ?? port.original(handle), facts: port.facts(handle) };
+}
+
+/** The handle of exactly this key, and not of an entity that once had it. */
+export function findExactly<T extends object>(port: StorePort<T>, key: unknown): Handle {
+  const handle = port.findKey(key);
+  const isExact = handle !== NO_HANDLE && port.keying.strategy.equals(port.keysOf(handle)[0], key);
+  return isExact ? handle : NO_HANDLE;
 }
 
 /** Above 0 if `a` is the newer, and 0 if that cannot be told. */

@@ -45,7 +45,7 @@ export interface Trail<T> {
   /** The latest create or removal that was saved, or update of an entity with no public fields. */
   readonly savedWhole?: (Saved & { readonly exists: boolean }) | undefined;
   readonly savedFields: ReadonlyMap<string, Saved>;
-  /** Holds what the server made of each saved field, and the latest save's version. */
+  /** Holds what the server made of each saved field, and the latest save's id and version. */
   readonly savedRow: T | undefined;
 
   /** When the latest attempt was sent, and by which writer. */

@@ -8,9 +8,9 @@ import {
   type StorePort,
 } from '../../store/port';
 import { isFormat1 } from '../keys';
-import { heldRow, lead, type ServerRow } from '../server-row';
+import { findExactly, heldRow, lead, type ServerRow } from '../server-row';
 import { type Entry, latestTimeOf } from './entry';
-import { findExactly, identify } from './identify';
+import { identify } from './identify';
 import type { Account, Ledger } from './ledger';
 import { type MergedEntries, mergeEntries } from './merge';
 import { type Recorder, sameSave } from './recorder';
@@ -121,10 +121,13 @@ export class Follower<T extends object> {
       !port.rules.same(merged.server.row, server.row);
     const isMigrated = entries.some(({ server }) => server.isMigrated);
     // With no locks an old key may have become two rows, and only this tab knows which one it chose.
-    const hasOldKey = entries.some((entry) => !port.keying.strategy.equals(entry.key, key));
+    // The entry of a save in flight is left alone, as its tab would only write it again.
+    const hasOldKey =
+      entries.every(({ save }) => save?.status !== 'saving') &&
+      entries.some((entry) => !port.keying.strategy.equals(entry.key, key));
     // Taking in writes nothing, or tabs would answer each other for ever, unless this one knows more.
     if (isMigrated || hasOldKey || (isOwnRow && entries.every(isAhead)))
-      this.#recorder.changed.add(handle);
+      {this.#recorder.changed.add(handle);}
     return merged.server;
   }
 

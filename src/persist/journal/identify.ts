@@ -1,5 +1,6 @@
 // Which entity an entry is about, when a create has changed the entity's key in one tab and not yet in all.
 import { type Handle, NO_HANDLE, type StorePort, type Tick } from '../../store/port';
+import { findExactly } from '../server-row';
 import type { Entry } from './entry';
 import type { Ledger } from './ledger';
 
@@ -37,13 +38,6 @@ export function identify<T extends object>(
   const isCreated = entry.formerKeys.length > 0 || entry.trail.savedWhole !== undefined;
   const isOtherRow = isCreated && !isAmong(former, entry.key);
   return isOtherRow ? { kind: 'at-key' } : { kind: 'behind', handle };
-}
-
-/** The handle of exactly this key, and not of an entity that once had it. */
-export function findExactly<T extends object>(port: StorePort<T>, key: unknown): Handle {
-  const handle = port.findKey(key);
-  const isExact = handle !== NO_HANDLE && port.keying.strategy.equals(port.keysOf(handle)[0], key);
-  return isExact ? handle : NO_HANDLE;
 }
 
 // A row that was removed and then created again had a real id before, and so no origin that all tabs

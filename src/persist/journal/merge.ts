@@ -80,7 +80,7 @@ export function mergeEntries<T extends object>(
   const { savedWhole, savedFields, savedRow } = saves;
   return {
     server,
-    edit,
+    edit: withKeyOf(port, edit, key, savedRow),
     save,
     wanted: wantedSince(trail, save?.attempts ?? attempts, ofSave),
     trail: {
@@ -95,6 +95,18 @@ export function mergeEntries<T extends object>(
       origin,
     },
   };
+}
+
+/** An edit made under a temporary id may outlast the row that was created, and keeps that row's id. */
+function withKeyOf<T extends object>(
+  { keying }: StorePort<T>,
+  edit: Edit<T>,
+  key: unknown,
+  savedRow: T | undefined,
+): Edit<T> {
+  const hasKey = (entity: T): boolean => keying.strategy.equals(keying.keyOf(entity), key);
+  if (!edit.current || hasKey(edit.current) || !savedRow || !hasKey(savedRow)) return edit;
+  return { ...edit, current: keying.withIdentityOf(edit.current, savedRow) };
 }
 
 function rowIfTaken<T extends object>(attempt: Attempt<T>, row: T | undefined): T | undefined {

@@ -148,7 +148,12 @@ export function withSaved<T extends object>(
   const carried = trail.carried.get(attempt.key);
   const whole = { at, carried: carried?.actedAt ?? 0, exists: saved !== undefined };
   if (!saved || !hasFields(saved)) {
-    return { ...trail, savedWhole: whole, savedFields: new Map(), savedRow: saved };
+    return {
+      ...trail,
+      savedWhole: whole,
+      savedFields: new Map(),
+      savedRow: saved ?? attempt.original,
+    };
   }
 
   const isCreate = !attempt.original;

@@ -9,7 +9,7 @@ import {
 import { type Codec, storedIdentityOf } from '../codec';
 import type { KeyMaker } from '../keys';
 import type { Outbox } from '../outbox';
-import { heldRow } from '../server-row';
+import { findExactly, heldRow } from '../server-row';
 import type { Page, Shelf } from './shelf';
 import { type Removal, storedPageOf } from './stored-page';
 
@@ -173,7 +173,7 @@ export class PageWriter<T extends object> {
       keys.forEach((key) => outbox.remove(key, true));
     }
     for (const each of [shelf, this.#outdated, this.#homeless, this.#disputed, this.unwritable])
-      each.clear();
+      {each.clear();}
     this.#removals = [];
     this.#isReset = true;
   }
@@ -259,7 +259,7 @@ export class PageWriter<T extends object> {
     return removals.filter(({ key, asOf }) => {
       const latest = shelf.removals.get(key)?.asOf ?? asOf;
       const isOver =
-        asOf < Date.now() - removalLifetime || port.facts(port.findKey(key)).asOf > asOf;
+        asOf < Date.now() - removalLifetime || port.facts(findExactly(port, key)).asOf > asOf;
       if (isOver && latest === asOf) shelf.removals.delete(key);
       return !isOver && latest === asOf;
     });

@@ -9,8 +9,9 @@ const hasRepeats = (list) => new Set(list).size < list.length;
  * `shown-twice`: no id is in a store or a list twice.
  * `field-wiped`: no row loses a field, as it would if a short reply were taken for the whole.
  */
-export function checkRows({ tabs, log }) {
+export function checkRows({ facts, tabs, log }) {
   for (const tab of tabs) {
+    facts.noteShown(tab.rows());
     for (const rows of [tab.rows(), tab.listed]) {
       if (hasRepeats(rows.map(({ id }) => id))) {
         log.fail('shown-twice', `${tab.name} has ${rows.map(show)}`);
@@ -80,9 +81,10 @@ export function checkWishesArePending({ facts, tabs, log }) {
 /**
  * At rest.
  * `tabs-differ`: all tabs, and one that has just opened, show the same.
- * `shown-twice`: no row shows under two ids, unless its create is in doubt.
+ * `shown-twice`: no row shows under two ids, unless its create is in doubt or a late push has
+ * brought back its former id.
  */
-export function checkTabsAgree({ facts, tabs, log }) {
+export function checkTabsAgree({ facts, idsPushedLate, server, tabs, log }) {
   const [first] = tabs;
   const isCertain = ({ excuse, isCreateInDoubt }) => !excuse && !isCreateInDoubt;
   for (const tab of tabs) {
@@ -90,7 +92,10 @@ export function checkTabsAgree({ facts, tabs, log }) {
       log.fail('tabs-differ', `${first.name} ${first.picture()}, ${tab.name} ${tab.picture()}`);
     }
     for (const rows of [tab.rows(), tab.listed]) {
-      const names = rows.map(({ name }) => name).filter((name) => isCertain(facts.of(name)));
+      const names = rows
+        .filter(({ id }) => server.rows.has(id) || !idsPushedLate.has(id))
+        .map(({ name }) => name)
+        .filter((name) => isCertain(facts.of(name)));
       if (hasRepeats(names)) log.fail('shown-twice', `${tab.name} has ${rows.map(show)}`);
     }
   }

@@ -12,7 +12,7 @@ class Fact {
   wishes = {};
   /** Every value that an act of the user has put on the screen. */
   typed = new Set();
-  /** Every value that the user had on the screen when acting. */
+  /** Every value that has been on a screen. */
   shown = new Set();
   /** Values, and `'removal'`, that the server took although no tab durably heard so. */
   unsure = new Set();
@@ -20,6 +20,8 @@ class Fact {
   inReplies = new Set();
   /** For each field, the last value of the user's that the server took. */
   lastTaken = {};
+  /** The ids under which the user has acted on it. */
+  idsActedOn = new Set();
   /** The requests to create it, as sent. */
   creates = [];
   /** The tabs that have saved it since all tabs last agreed on it. */
@@ -76,6 +78,12 @@ export class Facts {
       .filter(({ wish }) => !wish.isWaived);
   }
 
+  noteShown(rows) {
+    for (const row of rows) {
+      for (const field of FIELDS) this.of(row.name).shown.add(valueOf(row, field));
+    }
+  }
+
   /** Notes that a request has ended with no definite answer, whether or not the server took it. */
   noteDoubt({ type, row }) {
     if (type === 'remove') this.of(row.name).isRemovalInDoubt = true;
@@ -106,7 +114,7 @@ export class Facts {
         tab.store.saveState(create.row.id).status === 'saving' &&
         !tab.store.original(create.row.id)
       )
-        this.loseReply(create);
+        {this.loseReply(create);}
     }
   }
 

@@ -15,8 +15,13 @@ export function act(world, tab, type, text, action) {
       const { name } = was ?? is;
       const others = removed.filter((row) => row.id !== id);
       // While a create is in flight its row may show twice. Which twin wins is not specified.
+      const { idsActedOn } = world.facts.of(name);
+      idsActedOn.add(id);
       const isTwinInFlight = world.network.requests.some(
-        ({ type, row }) => type === 'create' && row.name === name && row.id !== id,
+        ({ type, row }) =>
+          type === 'create' &&
+          row.name === name &&
+          (row.id !== id || idsActedOn.has(world.server.find(name)?.id)),
       );
       const hasTwin =
         (isTwinInFlight && type !== 'edit') ||
@@ -77,20 +82,20 @@ function wishToExist({ network, server }, fact, change) {
   });
 }
 
-function wishForField({ server }, fact, field, change) {
+function wishForField({ network, server }, fact, field, change) {
   const { type, id, name, was, is, original, hasTwin } = change;
   const value = valueOf(is, field);
   const onServer = valueOf(server.find(name), field);
   const isWaived = hasTwin && (type !== 'edit' || fact.wishes[field]?.isMet === false);
   fact.typed.add(value);
-  fact.shown.add(valueOf(was, field));
   if (value === valueOf(original, field)) {
     wish(fact, field, change, { kind: 'drop', value: valueOf(was, field), isWaived });
   } else {
     const base = valueOf(original, field) ?? onServer;
     // An undo can return to a value that the server has taken, and a colleague has replaced or
     // removed, before the tab has heard of either. That value was saved, and the colleague came later.
-    const isUnheard = !original || isLater(value, valueOf(original, field));
+    const isInFlight = network.taken().some(({ row }) => valueOf(row, field) === value);
+    const isUnheard = isInFlight || !original || isLater(value, valueOf(original, field));
     const isGone = !server.find(name) && (original !== undefined || id < 0);
     const wasReplaced =
       fact.lastTaken[field] === value && (isGone || isLater(onServer, value)) && isUnheard;
