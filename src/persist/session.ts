@@ -8,7 +8,7 @@ import type { Codec } from './codec';
 import { Mirror } from './mirror';
 import { StorageReader } from './reader';
 import { Locks } from './saves/locks';
-import { inTime, type Turns } from './saves/turns';
+import { inTime, stillSavedElsewhere, type Turns } from './saves/turns';
 import { TurnsWithLocks } from './saves/with-locks';
 import { TurnsWithoutLocks } from './saves/without-locks';
 import type { Scope } from './scope';
@@ -160,7 +160,10 @@ export class Session<T extends object> {
         prepare: () => turns.prepare?.(),
         claim: (handles, signal) => turns.claim(handles, signal),
         obstacle: (handle, scope) =>
-          this.#mirror.withheld.get(handle) ?? turns.obstacle?.(handle, scope),
+          this.#mirror.withheld.get(handle) ??
+          (this.#mirror.follower.heldUp.has(handle)
+            ? stillSavedElsewhere()
+            : turns.obstacle?.(handle, scope)),
         beforeSend: () => turns.beforeSend?.(),
       }),
       port.notifier.onEnd(() => this.close()),

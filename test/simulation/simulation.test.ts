@@ -40,6 +40,10 @@ test.each([
   ['a late list with a row that another tab saw removed', 92666, 'human'],
   ['pages that disagree', 69667, 'human'],
   ['a create that two tabs send', 87497, 'no-web-locks'],
+  ['a create that is known to be done, while its duplicate is saved', 181283, 'full-disk'],
+  ['an edit of a new row whose duplicate another tab saves', 183372, 'server-tabs'],
+  ['a policy that keeps a removed row while it is updated', 183101, 'policies'],
+  ['a pushed removal of a former id', 149100, 'policies'],
 ])('every check holds in a rare history: %s', (_, seed, profile) => {
   expect(simulate('1', String(seed), profile).output).toContain('every check holds');
 });

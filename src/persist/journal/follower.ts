@@ -31,6 +31,8 @@ export class Follower<T extends object> {
   /** Entries that would change the key of an entity whose own save is in flight here. They wait for the reply. */
   #waiting: JournalNews<T>['put'] = [];
   #waitingFor = new Set<Handle>();
+  /** The entities that those entries are about. Another tab has created them, so they must not be sent. */
+  readonly heldUp = new Set<Handle>();
 
   constructor(port: StorePort<T>, ledger: Ledger<T>, recorder: Recorder<T>) {
     this.#port = port;
@@ -44,6 +46,7 @@ export class Follower<T extends object> {
 
   reset(): void {
     this.#waiting = [];
+    this.heldUp.clear();
     this.#waitingFor = new Set();
   }
 
@@ -58,6 +61,7 @@ export class Follower<T extends object> {
     const named = new Set<Handle>();
     this.#waitingFor = new Set();
     this.swapped.clear();
+    this.heldUp.clear();
 
     // Those with the most former keys first, so that the others find the entity that they have become.
     for (const [recordKey, entry] of put.sort(
@@ -126,8 +130,9 @@ export class Follower<T extends object> {
       entries.every(({ save }) => save?.status !== 'saving') &&
       entries.some((entry) => !port.keying.strategy.equals(entry.key, key));
     // Taking in writes nothing, or tabs would answer each other for ever, unless this one knows more.
-    if (isMigrated || hasOldKey || (isOwnRow && entries.every(isAhead)))
-      {this.#recorder.changed.add(handle);}
+    if (isMigrated || hasOldKey || (isOwnRow && entries.every(isAhead))) {
+      this.#recorder.changed.add(handle);
+    }
     return merged.server;
   }
 
@@ -214,7 +219,10 @@ export class Follower<T extends object> {
 
     // Another tab saved the entity, and it came back with its real id.
     const duplicate = findExactly(port, entry.key);
-    if (this.#isAwaiting(found.handle) || this.#isAwaiting(duplicate)) return NO_HANDLE;
+    if (this.#isAwaiting(found.handle) || this.#isAwaiting(duplicate)) {
+      this.heldUp.add(found.handle);
+      return NO_HANDLE;
+    }
     this.swapped.set(found.handle, heldRow(port, duplicate));
     this.#logNewId(tx, found.handle, entry);
     tx.swapIdentity(found.handle, entry.key);

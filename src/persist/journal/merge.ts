@@ -120,8 +120,8 @@ function keptForReply<T extends object>(
   { original, sent }: Attempt<T>,
   wanted: T | undefined,
 ): Edit<T> {
-  if (edit.original || edit.current || !trail.wanted || !original || !sent) return edit;
-  return { original: sent, current: wanted ?? sent };
+  if (edit.original || edit.conflict || !trail.wanted || !original || !sent) return edit;
+  return { original: sent, current: edit.current ?? wanted ?? sent };
 }
 
 /** The later attempt counts. Of two entries on one attempt, that which knows more of how it ended. */

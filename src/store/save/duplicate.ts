@@ -15,6 +15,8 @@ import type { EntitySave } from './entity-save';
 interface Duplicate<T> extends Edit<T> {
   /** Whether it is from before the create was sent. */
   readonly isOlder: boolean;
+  /** Whether its edit has been sent, as by another tab, and so is on its way to being the server's. */
+  readonly isSent: boolean;
   /** Whether the server has removed the row again. */
   readonly isRemoved: boolean;
 }
@@ -29,6 +31,7 @@ export function readDuplicate<T extends object>(
   const { current, conflict } = tx.sides(handle);
   const held = tx.original(handle);
   const original = held ?? conflict?.base;
+  const isSent = !!tx.saves.get(handle)?.attempts.length;
 
   // Some servers give a removed row's id to the next new one. So a row that was here before the
   // create was sent says nothing of the created row, and neither does its removal, done or pending.
@@ -39,13 +42,14 @@ export function readDuplicate<T extends object>(
       original: current ? older : undefined,
       current,
       conflict,
+      isSent,
       isOlder: true,
       isRemoved: false,
     };
   }
   const since = save.isRepeat ? 0 : save.sentAt;
   const isRemoved = !held && (conflict !== undefined || order.isRemovedSince(handle, since));
-  return { original, current, conflict, isOlder: false, isRemoved };
+  return { original, current, conflict, isSent, isOlder: false, isRemoved };
 }
 
 /** Whether the store has come to know this entity only after the create was sent. */
@@ -133,14 +137,19 @@ export function mergeDuplicate<T extends object>(
   }
 }
 
-function mergeEdit<T extends object>(tx: Transaction<T>, handle: Handle, duplicate: Edit<T>): void {
+function mergeEdit<T extends object>(
+  tx: Transaction<T>,
+  handle: Handle,
+  duplicate: Duplicate<T>,
+): void {
   const ownEdit = tx.edits.get(handle);
   const own = tx.current(handle);
-  // The user may have changed both rows. Of two values for one field the duplicate's stays, as the
-  // merge's local side. A removal of one row gives way to an edit of the other.
+  // The user may have changed both rows. Of two values for one field the duplicate's stays, unless it
+  // has been sent already. A removal of one row gives way to an edit of the other.
+  const winner = duplicate.isSent ? 'remote' : 'local';
   const current =
     own && duplicate.current
-      ? tx.rules.merge(duplicate.original, duplicate.current, own).value
+      ? tx.rules.merge(duplicate.original, duplicate.current, own, { winner }).value
       : (duplicate.current ?? ownEdit?.current);
   const isOwnRemovalDropped = !own && current !== undefined;
   const conflict = joinConflicts(

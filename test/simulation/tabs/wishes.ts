@@ -82,14 +82,20 @@ function wishToExist({ network, server }, fact, change) {
   });
 }
 
-function wishForField({ network, server }, fact, field, change) {
+function wishForField({ idsPushedLate, network, server }, fact, field, change) {
   const { type, id, name, was, is, original, hasTwin } = change;
   const value = valueOf(is, field);
   const onServer = valueOf(server.find(name), field);
   const isWaived = hasTwin && (type !== 'edit' || fact.wishes[field]?.isMet === false);
   fact.typed.add(value);
   if (value === valueOf(original, field)) {
-    wish(fact, field, change, { kind: 'drop', value: valueOf(was, field), isWaived });
+    // As when the late push comes after the act: it makes the undone value look saved.
+    const looksSaved = idsPushedLate.has(id) && onServer === valueOf(was, field);
+    wish(fact, field, change, {
+      kind: 'drop',
+      value: valueOf(was, field),
+      isWaived: isWaived || looksSaved,
+    });
   } else {
     const base = valueOf(original, field) ?? onServer;
     // An undo can return to a value that the server has taken, and a colleague has replaced or
