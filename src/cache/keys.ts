@@ -51,6 +51,8 @@ export function copyKey<V>(value: V, depth = 0): V {
   const copy = (part: unknown): unknown => copyKey(part, depth + 1);
   if (Array.isArray(value)) return value.map(copy) as V;
   if (value instanceof Date) return new Date(value) as V;
+  if (value instanceof URL) return new URL(value) as V;
+  if (value instanceof URLSearchParams) return new URLSearchParams(value) as V;
   if (!isPlain(value)) return value;
   return Object.fromEntries(Object.entries(value).map(([field, part]) => [field, copy(part)])) as V;
 }

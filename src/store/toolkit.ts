@@ -2,7 +2,7 @@
 export { dirtyFields } from './edit/pending';
 export { internalsOf, publish, sourceOf } from './internals';
 export { conflictOf, type Edit, joinConflicts, type OpenConflict } from './merge/conflict';
-export { ABSENT, fieldNames, fieldOf, overlay, withField } from './merge/fields';
+export { ABSENT, fieldNames, overlay, withField } from './merge/fields';
 export { copyPaths, type Path, valueAt } from './merge/paths';
 export { baseOf, rebase } from './merge/rebase';
 export type { Rules } from './merge/rules';
@@ -12,7 +12,6 @@ export type { Claim, SaveParticipant, SaveScope } from './save/participant';
 export { findSaveContext, setSaveContext } from './save/save-context';
 export { mostPressingOf } from './save/save-state';
 export { DEFAULT_CONCURRENCY, type Reply, type SavedRows } from './save/saver';
-export { randomText } from './save/attempts';
 export { withAllTakenBack } from './save/taken-back';
 export { untilAborted } from './save/until-aborted';
 export {

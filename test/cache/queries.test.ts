@@ -328,3 +328,11 @@ describe('refetchOn', () => {
     expect(fetcher).toHaveBeenCalledTimes(5);
   });
 });
+
+test('the caller may go on changing the search parameters of a key', async () => {
+  const { cache } = cacheOf();
+  const search = new URLSearchParams('page=1');
+  await cache.query(['rows', search], () => list(1)).load();
+  search.set('page', '2');
+  expect(await cache.query(['rows', search], () => list(2)).load()).toEqual(list(2));
+});

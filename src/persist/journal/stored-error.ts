@@ -28,8 +28,9 @@ export function readError(stored: unknown): Error | undefined {
   if (!isObject(stored)) return undefined;
   const { code, status, retryAfter, url, body } = stored as Partial<HttpError>;
   const message = String((stored as Fields).message);
-  if (typeof url === 'string')
+  if (typeof url === 'string') {
     return new HttpError(message, { status: status ?? 0, url, retryAfter, body });
+  }
   const error = code ? new SamekeyError(code, message) : new Error(message);
   return Object.assign(error, status ? { status } : {}, retryAfter ? { retryAfter } : {});
 }

@@ -30,7 +30,7 @@ export interface Sides<V> {
 }
 
 /** What `listBy` adds to a rule. It brings its own code, so that other bundles do not carry that. */
-export interface ListRule {
+interface ListRule {
   merge(sides: Sides<unknown[]>, winner: Winner): { value: unknown[]; isDisputed: boolean };
   share(held: unknown[], next: unknown[]): unknown[];
   /** Whether `echo` is what a server would give back for `sent`, with ids for its new children. */

@@ -74,7 +74,7 @@ function successOf<T extends object>(
   // A row that appears under a client-made id while it is being created is that creation's echo.
   const echo = original ? undefined : save.arrivals.at(-1)?.row;
   // A disputed row may be older or newer than the save. Its lock must not vouch for our fields.
-  const assumed = echo ?? (save.isDisputed() ? (save.sent as T) : sent);
+  const assumed = echo ?? (save.isDisputed() ? save.sent : sent);
   const row = reply?.ownFields ? overlay(assumed, reply.ownFields) : reply?.row;
   const saved = rules.share(sent, row ? withLatestId(tx, save, row) : assumed);
   if (!local) return { handle, sent, saved, current: undefined };

@@ -83,7 +83,7 @@ export function withAttempt<T>(earlier: readonly Attempt<T>[], attempt: Attempt<
 }
 
 /** `randomUUID` would do, but pages that are not served securely lack it. */
-export function randomText(): string {
+function randomText(): string {
   const numbers = crypto.getRandomValues(new Uint32Array(4));
   return Array.from(numbers, (number) => number.toString(16).padStart(8, '0')).join('');
 }

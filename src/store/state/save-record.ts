@@ -22,7 +22,7 @@ export interface Attempt<T> {
 }
 
 /** An attempt's place among those that one call of a batch saver was given. */
-export interface BatchPlace<T> {
+interface BatchPlace<T> {
   readonly index: number;
   readonly size: number;
   /** All of them. It is not stored, so it is missing after a reload. */
