@@ -74,8 +74,9 @@ export function readNews<T extends object>(
       const record = readEntityRecord(port, decoded);
       if (record.edit ?? record.origin) {
         news.entries.push([key, entryOfFormat1(port, record, isMigrated)]);
-      } else
-        {rowsOfFormat1.push([key, { row: record.original, facts: factsOf(record), isMigrated }]);}
+      } else {
+        rowsOfFormat1.push([key, { row: record.original, facts: factsOf(record), isMigrated }]);
+      }
     },
     query: (key, text) => readQuery(1, key, text),
   };

@@ -172,8 +172,9 @@ export class PageWriter<T extends object> {
     for (const { keys } of removes ? shelf.pages() : []) {
       keys.forEach((key) => outbox.remove(key, true));
     }
-    for (const each of [shelf, this.#outdated, this.#homeless, this.#disputed, this.unwritable])
-      {each.clear();}
+    for (const each of [shelf, this.#outdated, this.#homeless, this.#disputed, this.unwritable]) {
+      each.clear();
+    }
     this.#removals = [];
     this.#isReset = true;
   }

@@ -113,8 +113,9 @@ export class Facts {
         isWaiting &&
         tab.store.saveState(create.row.id).status === 'saving' &&
         !tab.store.original(create.row.id)
-      )
-        {this.loseReply(create);}
+      ) {
+        this.loseReply(create);
+      }
     }
   }
 
