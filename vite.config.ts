@@ -20,6 +20,8 @@ export default defineConfig({
     // The real servers have their own packages and command, `npm run test:servers`.
     exclude: [...configDefaults.exclude, 'test/servers/**'],
     execArgv: ['--expose-gc'],
+    // By default one core is left idle, which doubles the time on a machine with two.
+    maxWorkers: '100%',
     unstubGlobals: true,
     expect: { poll: { timeout: 20_000, interval: 10 } },
     testTimeout: 120_000,

@@ -135,7 +135,8 @@ export class Intake<T extends object> {
     });
     for (const { key } of content.removals) {
       // Also for a row that the store has never had, as an open request may yet bring it.
-      const handle = this.#tx.register(key);
+      const known = port.findKey(key);
+      const handle = known === NO_HANDLE ? this.#tx.register(key) : known;
       const removal = this.#removalOf(handle);
       if (removal) this.#noteStored(handle, removal);
     }

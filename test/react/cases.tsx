@@ -320,7 +320,11 @@ test('a failed refresh leaves the rows, and clearing the cache suspends again', 
 
   cache.clear();
   await page.shows('waiting');
-  await answer(fetcher, 3, list(2));
+  // React may subscribe late, which asks once more. The clearing has aborted that request.
+  const nextLiveCall = () =>
+    fetcher.calls.findIndex(({ args }, i) => i > 2 && !args[0].signal.aborted);
+  await until(() => nextLiveCall() >= 0);
+  await answer(fetcher, nextLiveCall(), list(2));
   await page.shows('rows 2');
 });
 
