@@ -283,6 +283,8 @@ test('a page that changes all the time still gets to the error', async () => {
       <Slow />
     </Guarded>,
   );
+  // The page may change between a render that throws and React's retry, which React then reports.
+  page.allowLog(/^Error: refused|was able to recover/);
   await page.shows('refused');
   expect(fetcher.mock.calls.length).toBeLessThanOrEqual(4);
 });

@@ -11,6 +11,7 @@ const CAUGHT = /The above error occurred/;
 /** Shows an element, over the server's HTML if there is any. A warning from React fails the test. */
 export function show(element, html) {
   const logged = [];
+  const allowed = [CAUGHT];
   const note = (...args) => void logged.push(format(...args));
   const spies = ['error', 'warn'].map((level) => vi.spyOn(console, level).mockImplementation(note));
   // React 18 also throws a caught error at the window.
@@ -33,12 +34,13 @@ export function show(element, html) {
     container.remove();
     window.removeEventListener('error', silence);
     for (const spy of spies) spy.mockRestore();
-    expect(logged.filter((line) => !CAUGHT.test(line))).toEqual([]);
+    expect(logged.filter((line) => !allowed.some((pattern) => pattern.test(line)))).toEqual([]);
   });
   return {
     container,
     render,
     renderNow,
+    allowLog: (pattern) => allowed.push(pattern),
     shows: (text) => expect.poll(() => visibleText(container)).toBe(text),
     click: (label) =>
       [...container.querySelectorAll('button')].find((each) => each.textContent === label).click(),
