@@ -17,6 +17,7 @@ export { untilAborted } from './save/until-aborted';
 export {
   type Commit,
   forEachTouched,
+  originalIn,
   type ShownState,
   type State,
   type Step,

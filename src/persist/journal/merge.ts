@@ -104,7 +104,7 @@ function withKeyOf<T extends object>(
   key: unknown,
   savedRow: T | undefined,
 ): Edit<T> {
-  const hasKey = (entity: T): boolean => keying.strategy.equals(keying.keyOf(entity), key);
+  const hasKey = (entity: T): boolean => keying.hasKey(entity, key);
   if (!edit.current || hasKey(edit.current) || !savedRow || !hasKey(savedRow)) return edit;
   return { ...edit, current: keying.withIdentityOf(edit.current, savedRow) };
 }

@@ -162,8 +162,7 @@ export class Recorder<T extends object> {
     const account = ledger.open(handle);
     const entity = port.current(handle) ?? port.original(handle) ?? known;
     // What was last known of an entity that is gone may have an id that it no longer has.
-    const hasItsKey =
-      entity && port.keying.strategy.equals(port.keying.keyOf(entity), port.keysOf(handle)[0]);
+    const hasItsKey = entity && port.keying.hasKey(entity, port.keysOf(handle)[0]);
     if (hasItsKey) account.identity = storedIdentityOf(port, entity);
     this.changed.add(handle);
     return account;

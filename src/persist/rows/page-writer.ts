@@ -2,7 +2,7 @@ import {
   type Commit,
   forEachTouched,
   type Handle,
-  type State,
+  originalIn,
   type StorePort,
   type Tick,
 } from '../../store/port';
@@ -302,14 +302,6 @@ export class PageWriter<T extends object> {
       return false;
     }
   }
-}
-
-function originalIn<T>(
-  { values, edits, hiddenOriginals }: State<T>,
-  handle: Handle,
-): T | undefined {
-  const edit = edits.get(handle);
-  return edit ? edit.original : (hiddenOriginals.get(handle) ?? values.get(handle));
 }
 
 function sizeOf({ handles, removals }: Page): number {

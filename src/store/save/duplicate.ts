@@ -4,7 +4,7 @@
 import { type Edit, joinConflicts } from '../merge/conflict';
 import { applyRowOrAsk } from '../receive/apply-row';
 import type { RequestOrder } from '../receive/request-order';
-import type { State } from '../state/commit';
+import { originalIn, type State } from '../state/commit';
 import type { Handle } from '../state/handle-map';
 import { NO_HANDLE } from '../state/registry';
 import { NO_RECORD } from '../state/save-record';
@@ -69,10 +69,8 @@ export function withLatestId<T extends object>(tx: Transaction<T>, save: EntityS
   return hasMovedOn && cameAfter(save, handle) ? tx.keying.withIdentityOf(row, moved) : row;
 }
 
-function rowIn<T>({ values, edits, hiddenOriginals }: State<T>, handle: Handle): T | undefined {
-  const edit = edits.get(handle);
-  if (edit) return edit.original ?? edit.conflict?.base;
-  return hiddenOriginals.get(handle) ?? values.get(handle);
+function rowIn<T>(state: State<T>, handle: Handle): T | undefined {
+  return originalIn(state, handle) ?? state.edits.get(handle)?.conflict?.base;
 }
 
 /** Moves a handle to its real key. A duplicate there is dropped, and its lists name `handle`. */
@@ -109,7 +107,7 @@ function keepOldIdRemoved<T extends object>(
   oldKey: unknown,
 ): void {
   const askedAt = ticks.next();
-  const covers = (row: T): boolean => keying.strategy.equals(keying.keyOf(row), oldKey);
+  const covers = (row: T): boolean => keying.hasKey(row, oldKey);
   if (order.hasOlderRequest(askedAt)) order.rememberReplacement({ askedAt, covers });
 }
 

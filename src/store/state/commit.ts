@@ -17,6 +17,14 @@ export interface State<T> {
   readonly saves: Version<SaveRecord<T>>;
 }
 
+export function originalIn<T>(
+  { values, edits, hiddenOriginals }: State<T>,
+  handle: Handle,
+): T | undefined {
+  const edit = edits.get(handle);
+  return edit ? edit.original : (hiddenOriginals.get(handle) ?? values.get(handle));
+}
+
 /**
  * One write and who made it.
  *

@@ -85,6 +85,10 @@ export class Keying<T extends object> {
     return this.strategy.equals(this.keyOf(a), this.keyOf(b));
   }
 
+  hasKey(entity: T, key: unknown): boolean {
+    return this.strategy.equals(this.keyOf(entity), key);
+  }
+
   /** Whether some part of the key is null or missing. */
   isBlank(entity: T): boolean {
     return this.#parts.some(({ read }) => read(entity) == null);
