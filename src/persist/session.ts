@@ -1,7 +1,7 @@
 import { ReplaySubject } from 'rxjs';
 import type { CachePort, StorageHook } from '../cache/port';
 import { type ErrorCode, reasonOf, SamekeyError } from '../errors';
-import type { StorePort } from '../store/port';
+import type { Handle, SaveScope, StorePort } from '../store/port';
 import { Clock } from '../time/clock';
 import { Backoff } from './backoff';
 import type { Codec } from './codec';
@@ -13,6 +13,7 @@ import { TurnsWithLocks } from './saves/with-locks';
 import { TurnsWithoutLocks } from './saves/without-locks';
 import type { Scope } from './scope';
 import type { Connection, PersistStorage, SharedQueries } from './storage';
+import { listenToTab } from './tab-events';
 import { StorageWriter } from './writer';
 
 const REPLAYED_ERRORS = 20;
@@ -59,7 +60,9 @@ export class Session<T extends object> {
       writer.writeSoon();
     });
     const writer = new StorageWriter({ connection, mirror, backoff, report });
-    const onNews = (): void => void (this.#isReady && this.#turns.watchOthers(false));
+    const onNews = (): void => {
+      if (this.#isReady) void this.#turns.watchOthers(false);
+    };
     const reader = new StorageReader({
       port,
       cachePort,
@@ -89,7 +92,7 @@ export class Session<T extends object> {
     if (cachePort) {
       this.#stops.push(cachePort.addStorage(this.#shared ?? this.#storageHook(cachePort)));
     }
-    this.#listenToPage();
+    this.#stops.push(this.#listenToTab());
     writer.writeSoon();
   }
 
@@ -124,8 +127,9 @@ export class Session<T extends object> {
   async #restore(): Promise<void> {
     await this.#reader.pull();
     this.#isReady = true;
-    const looked = this.#isOpen && this.#turns.watchOthers(true);
-    if (looked) await inTime(this.#clock, looked);
+    if (!this.#isOpen) return;
+    const firstLook = this.#turns.watchOthers(true);
+    if (firstLook) await inTime(this.#clock, firstLook);
   }
 
   #createTurns(port: StorePort<T>): Turns {
@@ -159,11 +163,7 @@ export class Session<T extends object> {
         restoring: () => this.#restoring,
         prepare: () => turns.prepare?.(),
         claim: (handles, signal) => turns.claim(handles, signal),
-        obstacle: (handle, scope) =>
-          this.#mirror.withheld.get(handle) ??
-          (this.#mirror.follower.heldUp.has(handle)
-            ? stillSavedElsewhere()
-            : turns.obstacle?.(handle, scope)),
+        obstacle: (handle, scope) => this.#obstacleTo(handle, scope),
         beforeSend: () => turns.beforeSend?.(),
       }),
       port.notifier.onEnd(() => this.close()),
@@ -194,21 +194,21 @@ export class Session<T extends object> {
     };
   }
 
-  #listenToPage(): void {
-    const page = globalThis as Partial<typeof globalThis>;
-    const writeNow = (): void => this.#writer.writeNow();
-    const onVisibility = (): void => {
-      writeNow();
-      // A tab may have closed between a write and telling of it.
-      const isShown = page.document?.visibilityState === 'visible';
-      if (isShown && this.#connection.isLive) void this.#reader.pull();
-    };
-    page.addEventListener?.('pagehide', writeNow);
-    page.document?.addEventListener('visibilitychange', onVisibility);
-    this.#stops.push(() => {
-      page.removeEventListener?.('pagehide', writeNow);
-      page.document?.removeEventListener('visibilitychange', onVisibility);
+  #listenToTab(): () => void {
+    return listenToTab({
+      mayClose: () => this.#writer.writeNow(),
+      // Another tab may have closed between a write and telling of it.
+      shown: () => {
+        if (this.#connection.isLive) void this.#reader.pull();
+      },
     });
+  }
+
+  #obstacleTo(handle: Handle, scope: SaveScope): unknown {
+    const { withheld, follower } = this.#mirror;
+    if (withheld.has(handle)) return withheld.get(handle);
+    if (follower.isCreatedElsewhere(handle)) return stillSavedElsewhere();
+    return this.#turns.obstacle?.(handle, scope);
   }
 
   #report(action: string, cause: unknown, code: ErrorCode = 'STORAGE_FAILED'): SamekeyError {

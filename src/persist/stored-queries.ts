@@ -31,7 +31,7 @@ export interface StoredQueriesParts<T extends object> {
 export interface QueryNews {
   readonly put: readonly (readonly [key: string, record: QueryRecord, isOld: boolean])[];
   readonly remove: readonly string[];
-  readonly isFirst: boolean;
+  readonly isRestore: boolean;
   readonly mayHaveMissed: boolean;
 }
 
@@ -111,9 +111,9 @@ export class StoredQueries<T extends object> {
     for (const [key, record, isOld] of news.put) {
       const query = cachePort.queryFor(record.key);
       this.#file(query, key);
-      if (isOld || (news.isFirst && this.#keysOf.get(query)?.size !== 1)) this.changed.add(query);
+      if (isOld || (news.isRestore && this.#keysOf.get(query)?.size !== 1)) this.changed.add(query);
       const held = newest.get(query)?.result ?? query.result;
-      const isOwnNewer = news.isFirst && query.result !== undefined;
+      const isOwnNewer = news.isRestore && query.result !== undefined;
       if (!isOwnNewer && !(held && timeOf(held) > timeOf(record.result))) newest.set(query, record);
       // An answer that came late has replaced the record of a newer one.
       else if (orphans.includes(query)) this.changed.add(query);
@@ -144,7 +144,7 @@ export class StoredQueries<T extends object> {
     const handles = handlesOf(cachePort.store, record);
     const isOutdated =
       !!this.#early?.some((filter) => matches(filter, query.key)) ||
-      (news.isFirst && this.#mayLackSavedRows(query, record, handles, rows));
+      (news.isRestore && this.#mayLackSavedRows(query, record, handles, rows));
     if (isOutdated && !record.result.isInvalid) this.changed.add(query);
     const result = isOutdated ? { ...record.result, isInvalid: true } : record.result;
     const isRemoved = (index: number): boolean =>

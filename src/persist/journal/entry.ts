@@ -87,13 +87,14 @@ export function isSettled({ isDirty, save }: Entry<unknown>): boolean {
   return !isDirty && !save;
 }
 
+/** When the latest save that the trail knows of was answered. */
+export function lastSavedAt({ savedWhole, savedFields }: Trail<unknown>): Tick {
+  let latest = savedWhole?.at ?? 0;
+  for (const { at } of savedFields.values()) latest = Math.max(latest, at);
+  return latest;
+}
+
 /** The time of the latest thing that an entry tells of. */
-export function latestTimeOf({
-  actedAt,
-  savedWhole,
-  savedFields,
-  saveChangedAt,
-}: Trail<unknown>): Tick {
-  const savedAt = [...savedFields.values()].reduce((latest, { at }) => Math.max(latest, at), 0);
-  return Math.max(actedAt, saveChangedAt, savedAt, savedWhole?.at ?? 0);
+export function latestTimeOf(trail: Trail<unknown>): Tick {
+  return Math.max(trail.actedAt, trail.saveChangedAt, lastSavedAt(trail));
 }

@@ -3,23 +3,41 @@ import {
   copyPaths,
   type Edit,
   type Handle,
-  NO_HANDLE,
   type PortTransaction,
   type StorePort,
 } from '../../store/port';
 import { isFormat1 } from '../keys';
 import { findExactly, heldRow, lead, type ServerRow } from '../server-row';
-import { type Entry, latestTimeOf } from './entry';
+import { type Entry, lastSavedAt, latestTimeOf } from './entry';
 import { identify } from './identify';
 import type { Account, Ledger } from './ledger';
 import { type MergedEntries, mergeEntries } from './merge';
-import { type Recorder, sameSave } from './recorder';
+import type { Recorder } from './recorder';
+import { sameSave } from './shared-save';
+import { withSendingOf } from './trail';
 
 /** What a pull says of the journal. */
 export interface JournalNews<T> {
   readonly put: readonly (readonly [recordKey: string, entry: Entry<T>])[];
   readonly remove: readonly string[];
 }
+
+type KeyedEntry<T> = JournalNews<T>['put'][number];
+
+/** An entry that would change the key of an entity while a save of this tab is in flight. */
+interface Waiting<T> {
+  readonly keyed: KeyedEntry<T>;
+  readonly handle: Handle;
+  /** The entity whose reply it waits for: the one that it is about, or that one's duplicate. */
+  readonly awaited: Handle;
+}
+
+const NO_SAVE = {
+  status: 'idle',
+  error: undefined,
+  attempts: [],
+  unsavedParents: undefined,
+} as const;
 
 /** Makes the store show what other tabs, and earlier runs, have put in the journal. */
 export class Follower<T extends object> {
@@ -28,11 +46,7 @@ export class Follower<T extends object> {
   readonly #port: StorePort<T>;
   readonly #ledger: Ledger<T>;
   readonly #recorder: Recorder<T>;
-  /** Entries that would change the key of an entity whose own save is in flight here. They wait for the reply. */
-  #waiting: JournalNews<T>['put'] = [];
-  #waitingFor = new Set<Handle>();
-  /** The entities that those entries are about. Another tab has created them, so they must not be sent. */
-  readonly heldUp = new Set<Handle>();
+  #waiting: Waiting<T>[] = [];
 
   constructor(port: StorePort<T>, ledger: Ledger<T>, recorder: Recorder<T>) {
     this.#port = port;
@@ -40,14 +54,18 @@ export class Follower<T extends object> {
     this.#recorder = recorder;
   }
 
+  /** Whether a reply has come that an entry was waiting for. */
   get hasNewsDue(): boolean {
-    return [...this.#waitingFor].some((handle) => !this.#port.isAwaitingReply(handle));
+    return this.#waiting.some(({ awaited }) => !this.#port.isAwaitingReply(awaited));
+  }
+
+  /** Whether another tab has created the entity, and this one has yet to give it its real id. */
+  isCreatedElsewhere(handle: Handle): boolean {
+    return this.#waiting.some((each) => each.handle === handle);
   }
 
   reset(): void {
     this.#waiting = [];
-    this.heldUp.clear();
-    this.#waitingFor = new Set();
   }
 
   /**
@@ -56,37 +74,43 @@ export class Follower<T extends object> {
    */
   fileEntries(tx: PortTransaction<T>, news: JournalNews<T>): Set<Handle> {
     const removed = new Set(news.remove);
-    const put = [...this.#waiting, ...news.put].filter(([recordKey]) => !removed.has(recordKey));
-    const waiting = [] as typeof put;
-    const named = new Set<Handle>();
-    this.#waitingFor = new Set();
+    const put = [...this.#waiting.map(({ keyed }) => keyed), ...news.put]
+      .filter(([recordKey]) => !removed.has(recordKey))
+      // Those with the most former keys first, so that the others find the entity that they have become.
+      .sort(([, a], [, b]) => b.formerKeys.length - a.formerKeys.length);
+    const waiting: Waiting<T>[] = [];
+    const toFollow = new Set<Handle>();
     this.swapped.clear();
-    this.heldUp.clear();
 
-    // Those with the most former keys first, so that the others find the entity that they have become.
-    for (const [recordKey, entry] of put.sort(
-      ([, a], [, b]) => b.formerKeys.length - a.formerKeys.length,
-    )) {
+    for (const keyed of put) {
+      const [recordKey, entry] = keyed;
       this.#port.witness(Math.max(latestTimeOf(entry.trail), entry.server.facts.asOf));
-      const handle = this.#handleFor(tx, entry, isFormat1(recordKey));
-      if (handle === NO_HANDLE) {
-        waiting.push([recordKey, entry]);
-        continue;
+      const found = identify(this.#port, this.#ledger, entry, isFormat1(recordKey));
+      const handle = found.kind === 'at-key' ? tx.register(entry.key) : found.handle;
+      if (found.kind === 'ahead') {
+        const duplicate = findExactly(this.#port, entry.key);
+        const awaited = [handle, duplicate].find((each) => this.#port.isAwaitingReply(each));
+        if (awaited !== undefined) {
+          waiting.push({ keyed, handle, awaited });
+          continue;
+        }
+        this.#moveToRealId(tx, handle, duplicate, entry);
       }
       this.#ledger.addEntry(handle, recordKey, entry);
       tx.addPastKeys(handle, entry.formerKeys);
-      named.add(handle);
+      toFollow.add(handle);
     }
+
     for (const recordKey of removed) {
       const deleted = this.#ledger.deleteEntry(recordKey);
       if (!deleted) continue;
       const { handle, entry } = deleted;
-      if (this.#ledger.get(handle)?.entries.size) named.add(handle);
+      if (this.#ledger.get(handle)?.entries.size) toFollow.add(handle);
       else if (this.#port.isAwaitingReply(handle)) this.#recorder.changed.add(handle);
       else this.#finish(tx, handle, entry, isFormat1(recordKey));
     }
     this.#waiting = waiting;
-    return named;
+    return toFollow;
   }
 
   /**
@@ -117,23 +141,26 @@ export class Follower<T extends object> {
     }
     this.#writeMerged(tx, handle, account, merged);
 
-    account.identity =
-      entries.findLast((entry) => port.keying.strategy.equals(entry.key, key))?.identity ??
-      account.identity;
-    const isAhead = ({ server }: Entry<T>): boolean =>
-      lead(port.rules, merged.server, server) > 0 &&
-      !port.rules.same(merged.server.row, server.row);
-    const isMigrated = entries.some(({ server }) => server.isMigrated);
-    // With no locks an old key may have become two rows, and only this tab knows which one it chose.
-    // The entry of a save in flight is left alone, as its tab would only write it again.
-    const hasOldKey =
-      entries.every(({ save }) => save?.status !== 'saving') &&
-      entries.some((entry) => !port.keying.strategy.equals(entry.key, key));
+    const ofKey = entries.findLast((entry) => port.keying.strategy.equals(entry.key, key));
+    if (ofKey) account.identity = ofKey.identity;
     // Taking in writes nothing, or tabs would answer each other for ever, unless this one knows more.
-    if (isMigrated || hasOldKey || (isOwnRow && entries.every(isAhead))) {
-      this.#recorder.changed.add(handle);
-    }
+    const hasNewerRow = isOwnRow && entries.every((entry) => this.#isBehind(entry, merged.server));
+    if (hasNewerRow || this.#areOutdated(entries, key)) this.#recorder.changed.add(handle);
     return merged.server;
+  }
+
+  #isBehind({ server }: Entry<T>, newest: ServerRow<T>): boolean {
+    const { rules } = this.#port;
+    return lead(rules, newest, server) > 0 && !rules.same(newest.row, server.row);
+  }
+
+  /** Whether an entry is of an older version of the app, or has a key that the entity no longer has. */
+  #areOutdated(entries: readonly Entry<T>[], key: unknown): boolean {
+    if (entries.some(({ server }) => server.isMigrated)) return true;
+    // The entry of a save in flight is left alone, as its tab would only write it again.
+    if (entries.some(({ save }) => save?.status === 'saving')) return false;
+    // With no locks an old key may have become two rows, and only this tab knows which one it chose.
+    return entries.some((entry) => !this.#port.keying.strategy.equals(entry.key, key));
   }
 
   #writeMerged(
@@ -161,20 +188,15 @@ export class Follower<T extends object> {
     if (before !== after) tx.log({ by: 'outside', handle, before, after });
 
     // Lists that take in saved rows must hear of another tab's save as of one made here.
-    const savedAt = ({ savedWhole, savedFields }: Account<T>['trail']): number =>
-      Math.max(savedWhole?.at ?? 0, ...Array.from(savedFields.values(), ({ at }) => at));
-    if (savedAt(merged.trail) > savedAt(account.trail)) {
+    if (lastSavedAt(merged.trail) > lastSavedAt(account.trail)) {
       tx.log({ by: 'save', handle, before: original, after: original });
     }
 
-    const none = {
-      status: 'idle',
-      error: undefined,
-      attempts: [],
-      unsavedParents: undefined,
-    } as const;
-    if (!sameSave(merged.save, account.save)) tx.changeSave(handle, merged.save ?? none);
-    else if (before !== after && !merged.save) tx.changeSave(handle, none);
+    // Like an edit made here, one from another tab ends what only this tab knew of a save.
+    const isEditedAnew = before !== after && !merged.save;
+    if (isEditedAnew || !sameSave(merged.save, account.save)) {
+      tx.changeSave(handle, merged.save ?? NO_SAVE);
+    }
     this.#noteWanted(tx, handle, merged.wanted);
     account.save = merged.save;
     account.trail = merged.trail;
@@ -201,8 +223,7 @@ export class Follower<T extends object> {
     const after = port.current(handle);
     if (before !== after) tx.log({ by: 'outside', handle, before, after });
     this.#noteWanted(tx, handle, wanted);
-    const { sentAt, sender, saveChangedAt, carried } = account.trail;
-    account.trail = { ...trail, sentAt, sender, saveChangedAt, carried };
+    account.trail = withSendingOf(trail, account.trail);
   }
 
   #noteWanted(tx: PortTransaction<T>, handle: Handle, wanted: T | undefined): void {
@@ -210,23 +231,11 @@ export class Follower<T extends object> {
     if (record && !deepEqual(record.wanted, wanted)) tx.changeSave(handle, { wanted });
   }
 
-  /** NO_HANDLE if the entry has to wait. */
-  #handleFor(tx: PortTransaction<T>, entry: Entry<T>, isOld: boolean): Handle {
-    const port = this.#port;
-    const found = identify(port, this.#ledger, entry, isOld);
-    if (found.kind === 'at-key') return tx.register(entry.key);
-    if (found.kind === 'behind') return found.handle;
-
-    // Another tab saved the entity, and it came back with its real id.
-    const duplicate = findExactly(port, entry.key);
-    if (this.#isAwaiting(found.handle) || this.#isAwaiting(duplicate)) {
-      this.heldUp.add(found.handle);
-      return NO_HANDLE;
-    }
-    this.swapped.set(found.handle, heldRow(port, duplicate));
-    this.#logNewId(tx, found.handle, entry);
-    tx.swapIdentity(found.handle, entry.key);
-    return found.handle;
+  /** Another tab saved the entity, and it came back with the entry's key. */
+  #moveToRealId(tx: PortTransaction<T>, handle: Handle, duplicate: Handle, entry: Entry<T>): void {
+    this.swapped.set(handle, heldRow(this.#port, duplicate));
+    this.#logNewId(tx, handle, entry);
+    tx.swapIdentity(handle, entry.key);
   }
 
   /** Undo may hold the entity under its old id, and must bring it back under the new one. */
@@ -238,31 +247,20 @@ export class Follower<T extends object> {
     tx.log({ by: 'save', handle, before, after: port.keying.withIdentityOf(before, created) });
   }
 
-  #isAwaiting(handle: Handle): boolean {
-    const isAwaiting = this.#port.isAwaitingReply(handle);
-    if (isAwaiting) this.#waitingFor.add(handle);
-    return isAwaiting;
-  }
-
   /** The last entry has gone with no successor, so nothing is left to save. */
   #finish(
     tx: PortTransaction<T>,
     handle: Handle,
     { edit, isDirty }: Entry<T>,
-    isOld: boolean,
+    isOfFormat1: boolean,
   ): void {
     const port = this.#port;
     if (this.#recorder.unwritable.has(handle)) return;
     this.#ledger.close(handle);
-    tx.changeSave(handle, {
-      status: 'idle',
-      error: undefined,
-      attempts: [],
-      unsavedParents: undefined,
-    });
+    tx.changeSave(handle, NO_SAVE);
     if (!isDirty) return;
     // In format 1 that is all that tells of a saved removal.
-    const original = isOld && !edit.current ? undefined : port.original(handle);
+    const original = isOfFormat1 && !edit.current ? undefined : port.original(handle);
     tx.log({ by: 'outside', handle, before: port.current(handle), after: original });
     tx.write(handle, { original, current: original });
   }

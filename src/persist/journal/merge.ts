@@ -1,10 +1,11 @@
 // Makes one entity of an entry and its siblings. The result does not depend on which tab works it out.
-import { hasFields } from '../../identity/kind';
+//
+// 1. Find the newest row of the server, the latest attempt, and all the saves that any entry knows of.
+// 2. Bring each entry's edit up to date with those saves (`catch-up.ts`), and lay it on that row.
+// 3. Join the edits, field by field (`join-edits.ts`).
 import {
   type Attempt,
   type Edit,
-  joinConflicts,
-  type OpenConflict,
   originalAfterEchoes,
   rebase,
   type SaveRecord,
@@ -13,8 +14,9 @@ import {
 } from '../../store/port';
 import { lead, over, type ServerRow } from '../server-row';
 import { caughtUp, echoedSaves, type Saves } from './catch-up';
-import type { Act, Entry, Trail } from './entry';
-import { fieldsChangedBy, replacing, wantedSince, withFields } from './trail';
+import type { Entry, Trail } from './entry';
+import { joinEdits, type Rebased } from './join-edits';
+import { fieldsChangedBy, wantedSince, withFields, withSendingOf } from './trail';
 
 export interface MergedEntries<T> {
   readonly server: ServerRow<T>;
@@ -22,12 +24,6 @@ export interface MergedEntries<T> {
   readonly save: SaveRecord<T> | undefined;
   /** As in a save's record. It is not stored, because the trail tells it. */
   readonly wanted: T | undefined;
-  readonly trail: Trail<T>;
-}
-
-/** An entry's edit once it stands on the newest row. */
-interface Rebased<T> {
-  readonly edit: Edit<T>;
   readonly trail: Trail<T>;
 }
 
@@ -48,53 +44,57 @@ export function mergeEntries<T extends object>(
   port: StorePort<T>,
   input: MergeInput<T>,
 ): MergedEntries<T> {
-  const { entries, key, known, inFlight, withPolicy } = input;
+  const { entries, key, known, inFlight } = input;
   const bySave = entries.toSorted(compareSaves);
-  const { save, trail: ofSave } = bySave[bySave.length - 1];
-  // What was said under a former key was said of another row.
-  const ofKey = bySave.filter((entry) => port.keying.strategy.equals(entry.key, key));
-  const server = [known, ...ofKey.map((entry) => entry.server)].reduce((a, b) =>
-    lead(port.rules, b, a) >= 0 ? over(b, a) : over(a, b),
-  );
+  const server = newestRow(port, bySave, key, known);
+  const { save, trail: saveTrail } = bySave[bySave.length - 1];
+  const saves = entries.map(({ trail }): Saves<T> => trail).reduce(joinSaves);
+  const attempts = inFlight ? [inFlight] : (save?.attempts ?? []);
 
   // Only the reply can tell what a row says of the fields in flight. Until then they count as saved.
   const row = inFlight ? rowIfTaken(inFlight, server.row) : server.row;
-  const saves = entries.map(({ trail }) => trail).reduce<Saves<T>>(joinSaves, entries[0].trail);
-  const attempts = inFlight ? [inFlight] : (save?.attempts ?? []);
   // Once a removal is unsure, its row is only assumed gone. Had it been seen gone, that would have settled it.
-  const echoable =
-    inFlight || save?.status === 'saving' ? attempts : attempts.filter(({ sent }) => sent);
-  const missable = [saves, ...echoedSaves(port, echoable, ofSave, row)];
-  const rebased = entries.toSorted(compareActs).map((entry): Rebased<T> => {
-    const wanted = wantedSince(entry.trail, attempts, ofSave);
-    const edit = missable.reduce(
-      (held, each) => caughtUp(port, { ...entry, edit: held }, each),
-      inFlight ? keptForReply(entry, inFlight, wanted) : entry.edit,
-    );
-    return { edit: onto(port, edit, { attempts, wanted }, row, withPolicy), trail: entry.trail };
-  });
+  const isOpen = inFlight !== undefined || save?.status === 'saving';
+  const echoable = isOpen ? attempts : attempts.filter(({ sent }) => sent);
+  const allSaves = [saves, ...echoedSaves(port, echoable, saveTrail, row)];
 
-  const { edit, trail } = rebased.reduce((earlier, later) => joinEdits(port, earlier, later));
-  const { sentAt, sender, saveChangedAt, carried } = ofSave;
+  const rebaseEntry = (entry: Entry<T>): Rebased<T> => {
+    const wanted = wantedSince(entry.trail, attempts, saveTrail);
+    let edit = inFlight ? keptForReply(entry, inFlight, wanted) : entry.edit;
+    for (const each of allSaves) edit = caughtUp(port, { ...entry, edit }, each);
+    edit = onto(port, edit, { attempts, wanted }, row, input.withPolicy);
+    return { edit, trail: entry.trail };
+  };
+  const { edit, trail } = entries
+    .toSorted(compareActs)
+    .map(rebaseEntry)
+    .reduce((earlier, later) => joinEdits(port.rules, earlier, later));
+
   const [origin] = entries.flatMap((entry) => entry.trail.origin ?? []).sort();
   const { savedWhole, savedFields, savedRow } = saves;
   return {
     server,
     edit: withKeyOf(port, edit, key, savedRow),
     save,
-    wanted: wantedSince(trail, save?.attempts ?? attempts, ofSave),
-    trail: {
-      ...trail,
-      savedWhole,
-      savedFields,
-      savedRow,
-      sentAt,
-      sender,
-      saveChangedAt,
-      carried,
-      origin,
-    },
+    wanted: wantedSince(trail, save?.attempts ?? attempts, saveTrail),
+    trail: { ...withSendingOf(trail, saveTrail), savedWhole, savedFields, savedRow, origin },
   };
+}
+
+/** Of rows that cannot be told apart in age, that of the later entry counts. */
+function newestRow<T extends object>(
+  { rules, keying }: StorePort<T>,
+  entries: readonly Entry<T>[],
+  key: unknown,
+  known: ServerRow<T>,
+): ServerRow<T> {
+  let newest = known;
+  for (const { key: entryKey, server } of entries) {
+    // What was said under a former key was said of another row.
+    if (!keying.strategy.equals(entryKey, key)) continue;
+    newest = lead(rules, server, newest) >= 0 ? over(server, newest) : over(newest, server);
+  }
+  return newest;
 }
 
 /** An edit made under a temporary id may outlast the row that was created, and keeps that row's id. */
@@ -169,91 +169,4 @@ export function onto<T extends object>(
   const original = originalAfterEchoes(rules, edit, unanswered, row);
   if (!edit.conflict && rules.same(original, current)) return { original: row, current: row };
   return withPolicy(rebase(rules, { ...edit, original, current }, row));
-}
-
-/** The later act says whether the entity exists. Then each field goes to the later act on that field. */
-function joinEdits<T extends object>(
-  port: StorePort<T>,
-  earlier: Rebased<T>,
-  later: Rebased<T>,
-): Rebased<T> {
-  const { original, current: theirs } = earlier.edit;
-  const ours = later.edit.current;
-  let { wanted } = later.trail;
-  if (isGoneByServer(earlier) && ours) return withActsOfGone(port, later, earlier);
-  if (isGoneByServer(later) && theirs) return withActsOfGone(port, earlier, later);
-  if (!hasFields(ours) || !hasFields(theirs)) return later;
-
-  let current = ours;
-  const acts = new Map(later.trail.acts);
-  const won: string[] = [];
-  for (const [field, act] of earlier.trail.acts) {
-    const own = acts.get(field);
-    if (own?.at === act.at) continue;
-    const isWon = !own || act.at > own.at;
-    const [first, second] = isWon ? [own, act] : [act, own];
-    const [loser, winner] = isWon ? [ours, theirs] : [theirs, ours];
-    const isConcurrent = first !== undefined && !second.replaced.includes(first.at);
-    const value = isConcurrent ? withNestedEdits(port, original, winner, loser, field) : winner;
-    current = withFields(current, value, [field]);
-    acts.set(field, replacing(second, first));
-    if (isWon) won.push(field);
-  }
-  if (earlier.trail.wanted) wanted &&= withFields(wanted, earlier.trail.wanted, won);
-
-  // Where the server has removed the entity, the conflict is over all of it.
-  const conflict = original
-    ? joinConflicts(
-        partOf(later.edit.conflict, (field) => !won.includes(field)),
-        partOf(earlier.edit.conflict, (field) => won.includes(field)),
-      )
-    : later.edit.conflict;
-  return { edit: { original, current, conflict }, trail: { ...later.trail, acts, wanted } };
-}
-
-/** The user has not removed the entity. The server has, and that left nothing to save. */
-function isGoneByServer({ edit, trail }: Rebased<unknown>): boolean {
-  return !edit.original && !edit.current && trail.wanted !== undefined;
-}
-
-/** An edit that its tab has kept in conflict is still taken back by the other tab's later revert. */
-function withActsOfGone<T extends object>(
-  { rules }: StorePort<T>,
-  kept: Rebased<T>,
-  gone: Rebased<T>,
-): Rebased<T> {
-  const isLater = ([field, { at }]: [string, Act]): boolean =>
-    at > (kept.trail.acts.get(field)?.at ?? 0);
-  const laterActs = [...gone.trail.acts].filter(isLater);
-  const fields = laterActs.map(([field]) => field);
-  const wanted = gone.trail.wanted as T;
-  const trail = {
-    ...kept.trail,
-    actedAt: Math.max(kept.trail.actedAt, gone.trail.actedAt),
-    acts: new Map([...kept.trail.acts, ...laterActs]),
-    wanted: withFields(kept.trail.wanted, wanted, fields),
-  };
-  if (!fields.length) return { edit: kept.edit, trail };
-  const edit = { ...kept.edit, current: withFields(kept.edit.current, wanted, fields) };
-  return { edit: edit.conflict ? rebase(rules, edit, edit.original) : edit, trail };
-}
-
-/** Two tabs that did not see each other may have edited different parts of one field. Both stay. */
-function withNestedEdits<T extends object>(
-  { rules }: StorePort<T>,
-  original: T | undefined,
-  winner: T,
-  loser: T,
-  field: string,
-): T {
-  const isRevert = !original || rules.agreeAt(original, winner, [field]);
-  return isRevert ? winner : rules.merge(original, winner, loser).value;
-}
-
-function partOf<T>(
-  conflict: OpenConflict<T> | undefined,
-  keeps: (field: string) => boolean,
-): OpenConflict<T> | undefined {
-  const paths = conflict?.paths.filter(([field]) => keeps(field)) ?? [];
-  return conflict && paths.length ? { ...conflict, paths } : undefined;
 }

@@ -1,4 +1,3 @@
-import { SamekeyError } from '../../errors';
 import {
   type Attempt,
   type Commit,
@@ -6,7 +5,6 @@ import {
   type Handle,
   NO_HANDLE,
   NO_RECORD,
-  type SaveRecord,
   type Step,
   type StorePort,
   type Tick,
@@ -16,9 +14,10 @@ import type { KeyMaker } from '../keys';
 import type { Outbox } from '../outbox';
 import { heldRow } from '../server-row';
 import { randomId } from '../storage';
-import { type Entry, isSettled, latestTimeOf } from './entry';
+import { type Entry, isSettled, latestTimeOf, type Trail } from './entry';
 import type { Account, Ledger } from './ledger';
 import { onto } from './merge';
+import { sameSave, sharedPartOf } from './shared-save';
 import { storedEntryOf } from './stored-entry';
 import {
   changedFields,
@@ -93,11 +92,13 @@ export class Recorder<T extends object> {
     });
   }
 
+  /** The server has taken an attempt. */
   taken(handle: Handle, attempt: Attempt<T>, saved: T | undefined): void {
     const account = this.#openChanged(handle);
     account.trail = withSaved(account.trail, attempt, saved, this.#parts.port.now());
   }
 
+  /** A created entity has taken in its duplicate, and with it what the user did to that. */
   absorbed(duplicate: Handle, into: Handle): void {
     const { ledger } = this.#parts;
     const [account, other] = [ledger.get(into), ledger.get(duplicate)];
@@ -192,7 +193,7 @@ export class Recorder<T extends object> {
 
   #noteSave(handle: Handle): void {
     const { port, ledger, keys } = this.#parts;
-    const save = storablePartOf(port.saveRecord(handle));
+    const save = sharedPartOf(port.saveRecord(handle));
     const last = ledger.get(handle)?.save;
     if (sameSave(save, last)) return;
     const account = this.#openChanged(handle, save?.attempts.at(-1)?.sent);
@@ -207,7 +208,7 @@ export class Recorder<T extends object> {
   }
 
   /** The trail, with an act for all that is dirty and an origin for an entity that is new. */
-  #completedTrail(handle: Handle, { trail }: Account<T>): Account<T>['trail'] {
+  #completedTrail(handle: Handle, { trail }: Account<T>): Trail<T> {
     const { port } = this.#parts;
     const edit = port.edit(handle);
     if (!edit) return trail;
@@ -285,31 +286,4 @@ export class Recorder<T extends object> {
     if (account) this.#removeEntries(handle, account, true);
     ledger.close(handle);
   }
-}
-
-/** What other tabs should know of a save. That an edit is queued, or was held back, holds only here. */
-function storablePartOf<T>(record: SaveRecord<T> | undefined): SaveRecord<T> | undefined {
-  if (!record) return undefined;
-  const { status, error, attempts, unsavedParents } = record;
-  const wasNeverSent =
-    error instanceof SamekeyError && error.code !== 'HTTP_FAILED' && error.code !== 'INVALID_REPLY';
-  const isTold = status !== 'idle' && !(status === 'failed' && wasNeverSent);
-  if (!isTold && !attempts.length && !unsavedParents) return undefined;
-  return {
-    status: isTold ? status : 'idle',
-    error: isTold ? error : undefined,
-    attempts,
-    unsavedParents,
-  };
-}
-
-export function sameSave<T>(a: SaveRecord<T> | undefined, b: SaveRecord<T> | undefined): boolean {
-  if (!a || !b) return a === b;
-  const sameAttempts = a.attempts === b.attempts || (!a.attempts.length && !b.attempts.length);
-  return (
-    a.status === b.status &&
-    a.error === b.error &&
-    sameAttempts &&
-    a.unsavedParents === b.unsavedParents
-  );
 }

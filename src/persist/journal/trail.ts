@@ -13,12 +13,15 @@ import {
 } from '../../store/port';
 import type { Act, Carried, Trail } from './entry';
 
+/** Keeps an entry small. An act that has dropped out counts as unseen, so its nested edits are kept. */
 const MOST_REPLACED = 8;
 
+/** Later than `time`, and earlier than any tick after it. */
 function justAfter(time: Tick): Tick {
   return time + TICK_STEP / 2;
 }
 
+/** `later`, once it has overruled `earlier` and all that that had overruled. */
 export function replacing(later: Act, earlier: Act | undefined): Act {
   if (!earlier) return later;
   const times = new Set([...later.replaced, earlier.at, ...earlier.replaced]);
@@ -113,16 +116,26 @@ export function withMissingActs<T extends object>(
   return { ...trail, acts, wanted: withFields(trail.wanted, current, dirty) };
 }
 
-/** A created entity has taken in its duplicate, and with it what the user did to that. */
-export function withActsOf<T>(trail: Trail<T>, duplicate: Trail<T>): Trail<T> {
-  const later = [...duplicate.acts].filter(
-    ([field, { at }]) => at > (trail.acts.get(field)?.at ?? 0),
+/** The acts of `trail` that are later than those of `other` on the same fields. */
+export function laterActs(trail: Trail<unknown>, other: Trail<unknown>): Map<string, Act> {
+  return new Map(
+    [...trail.acts].filter(([field, { at }]) => at > (other.acts.get(field)?.at ?? 0)),
   );
+}
+
+/** For each field, the later act of the two trails. */
+export function withActsOf<T>(trail: Trail<T>, other: Trail<T>): Trail<T> {
   return {
     ...trail,
-    actedAt: Math.max(trail.actedAt, duplicate.actedAt),
-    acts: new Map([...trail.acts, ...later]),
+    actedAt: Math.max(trail.actedAt, other.actedAt),
+    acts: new Map([...trail.acts, ...laterActs(other, trail)]),
   };
+}
+
+/** With what `other` says of the latest attempt. */
+export function withSendingOf<T>(trail: Trail<T>, other: Trail<T>): Trail<T> {
+  const { sentAt, sender, saveChangedAt, carried } = other;
+  return { ...trail, sentAt, sender, saveChangedAt, carried };
 }
 
 /** An attempt is being sent. A repeated one carries what it carried the first time. */

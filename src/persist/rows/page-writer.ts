@@ -194,44 +194,49 @@ export class PageWriter<T extends object> {
 
   /** Replaces one outdated page, or makes a new one. Any room in it is filled with what else is due. */
   #stagePage(isSkipped: (handle: Handle) => boolean): void {
-    const { port, shelf, outbox } = this.#parts;
-    const old = this.#takeOutdated();
-    for (const page of old) shelf.delete(page);
-    for (const handle of this.#disputed.size ? old.flatMap((page) => page.handles) : []) {
+    const { port, outbox } = this.#parts;
+    const replaced = this.#takeOutdated();
+    const oldHandles = replaced.flatMap((page) => page.handles);
+    for (const handle of oldHandles) {
       if (this.#disputed.delete(handle)) this.markChanged(handle);
     }
-    const isStorable = (handle: Handle): boolean =>
-      !!port.original(handle) && !this.unwritable.has(handle);
-    const isDue = (handle: Handle): boolean =>
-      isStorable(handle) && shelf.pagesWith(handle).every((page) => this.#outdated.has(page));
 
     // A row that is in a page stays stored, even if only a skipped query lists it by now.
-    const handles = new Set(old.flatMap((page) => page.handles).filter(isDue));
+    const handles = new Set(oldHandles.filter((handle) => this.#isDue(handle)));
     // A removal goes with the page that has lost the row, even if that page is full.
     const removals = [
-      ...this.#stillKept(old.flatMap((page) => page.removals)),
+      ...this.#stillKept(replaced.flatMap((page) => page.removals)),
       ...this.#removals.splice(0, ROWS_IN_A_PAGE),
     ];
     for (const handle of this.#homeless) {
       if (handles.size + removals.length >= ROWS_IN_A_PAGE) break;
       this.#homeless.delete(handle);
-      if (isDue(handle) && !isSkipped(handle)) handles.add(handle);
+      if (this.#isDue(handle) && !isSkipped(handle)) handles.add(handle);
     }
 
     const size = handles.size + removals.length;
-    const last = old.length || !size ? undefined : this.#takeLastPage(size);
-    const all = [...new Set([...(last?.handles.filter(isStorable) ?? []), ...handles])];
-    if (last) old.push(last);
-    for (const page of old) page.keys.forEach((key) => outbox.remove(key, !size));
-    if (size) {
-      this.#put(old[0]?.position ?? port.now(), all, [
-        ...this.#stillKept(last?.removals ?? []),
-        ...removals,
-      ]);
-    }
+    // With no successor, a page may go even from a full storage.
+    for (const key of replaced.flatMap(({ keys }) => keys)) outbox.remove(key, size === 0);
+    if (size === 0) return;
+
+    const last = replaced.length ? undefined : this.#takeLastPage(size);
+    if (!last) return this.#put(replaced[0]?.position ?? port.now(), [...handles], removals);
+    const kept = last.handles.filter((handle) => this.#isStorable(handle));
+    const allHandles = [...new Set([...kept, ...handles])];
+    this.#put(last.position, allHandles, [...this.#stillKept(last.removals), ...removals]);
   }
 
-  /** The first outdated page, and any small ones after it that fit beside it. */
+  #isStorable(handle: Handle): boolean {
+    return !!this.#parts.port.original(handle) && !this.unwritable.has(handle);
+  }
+
+  /** Whether the row needs a page, as no page that is up to date holds it. */
+  #isDue(handle: Handle): boolean {
+    const pages = this.#parts.shelf.pagesWith(handle);
+    return this.#isStorable(handle) && pages.every((page) => this.#outdated.has(page));
+  }
+
+  /** Takes off the shelf the first outdated page, and any small ones after it that fit beside it. */
   #takeOutdated(): Page[] {
     const taken: Page[] = [];
     let size = 0;
@@ -239,6 +244,7 @@ export class PageWriter<T extends object> {
       size += sizeOf(page);
       if (taken.length && size > ROWS_IN_A_PAGE) break;
       this.#outdated.delete(page);
+      this.#parts.shelf.delete(page);
       taken.push(page);
     }
     return taken.sort((a, b) => a.position - b.position);
@@ -246,15 +252,17 @@ export class PageWriter<T extends object> {
 
   /** Rows that come one by one join the page that this tab wrote last, and do not get one each. */
   #takeLastPage(added: number): Page | undefined {
-    const { shelf } = this.#parts;
+    const { shelf, outbox } = this.#parts;
     const last = this.#lastPage;
     if (!last || !shelf.pageOf(last.keys[0]) || sizeOf(last) + added > ROWS_IN_A_PAGE / 2) {
       return undefined;
     }
     shelf.delete(last);
+    for (const key of last.keys) outbox.remove(key);
     return last;
   }
 
+  /** Leaves out the removals that are too old, repeated later, or overtaken by a newer row. */
   #stillKept(removals: readonly Removal[]): Removal[] {
     const { port, shelf, removalLifetime } = this.#parts;
     return removals.filter(({ key, asOf }) => {
@@ -273,6 +281,7 @@ export class PageWriter<T extends object> {
     try {
       text = this.#encode(position, handles, removals);
     } catch {
+      // One value that cannot be stored must not keep the rest of the page out.
       handles = all.filter((handle) => this.#checkWritable(handle));
       text = this.#encode(
         position,
