@@ -44,6 +44,7 @@ test.each([
   ['an edit of a new row whose duplicate another tab saves', 183372, 'server-tabs'],
   ['a policy that keeps a removed row while it is updated', 183101, 'policies'],
   ['a pushed removal of a former id', 149100, 'policies'],
+  ['a restore with an edit and a removal under a former id', 113486, 'full-disk'],
 ])('every check holds in a rare history: %s', (_, seed, profile) => {
   expect(simulate('1', String(seed), profile).output).toContain('every check holds');
 });

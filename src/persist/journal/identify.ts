@@ -19,12 +19,13 @@ export function identify<T extends object>(
   isFormat1: boolean,
 ): Identification {
   const atKey = findExactly(port, entry.key);
+  // A stored removal gives a key a handle, with no entity behind it.
+  const isKeyInUse = !!(ledger.get(atKey) ?? port.current(atKey) ?? port.original(atKey));
+  const mayHaveMoved = !isKeyInUse && !entry.trail.isNamesake;
   const handle =
     ledger.handleOfOrigin(entry.trail.origin) ??
     findPredecessor(port, ledger, entry) ??
-    (atKey === NO_HANDLE && !entry.trail.isNamesake
-      ? findSuccessor(port, ledger, entry, isFormat1)
-      : undefined);
+    (mayHaveMoved ? findSuccessor(port, ledger, entry, isFormat1) : undefined);
   if (handle === undefined || handle === atKey) return { kind: 'at-key' };
 
   const [present, ...former] = port.keysOf(handle);
