@@ -19,7 +19,7 @@ export interface DataOptions<T> {
 /** A stored value, and the way to bring the entities in it up to date. */
 export interface Decoded<T> {
   readonly data: Fields;
-  readonly isMigrated: boolean;
+  readonly isOfOlderApp: boolean;
   readonly entity: (stored: unknown) => T;
 }
 
@@ -57,8 +57,8 @@ export class Codec<T> {
     if (format !== expected || typeof version !== 'number') {
       throw new Error(`${show(text)} is not samekey data.`);
     }
-    const isMigrated = version !== this.#version;
-    if (version > this.#version || (isMigrated && !migrate)) {
+    const isOfOlderApp = version !== this.#version;
+    if (version > this.#version || (isOfOlderApp && !migrate)) {
       const remedy =
         version > this.#version
           ? 'A newer version of the app can read it'
@@ -71,9 +71,9 @@ export class Codec<T> {
     const fields = fromParsed(data) as Fields;
     return {
       data: rows === undefined ? fields : { ...fields, rows },
-      isMigrated,
+      isOfOlderApp,
       entity(stored) {
-        const current = (isMigrated ? migrate?.(stored as Fields, version) : stored) as T;
+        const current = (isOfOlderApp ? migrate?.(stored as Fields, version) : stored) as T;
         const entity = revive ? revive(current) : current;
         if (!isObject(entity)) throw new Error(`An entity came out as ${show(entity)}.`);
         return entity;

@@ -97,7 +97,7 @@ export function readConflict<T extends object>(
   const base = readSide(port, decoded, stored.base);
   const listBase = readSide(port, decoded, stored.listBase);
   // After a migration the fields may have other names.
-  const isRenamed = decoded.isMigrated && original && current;
+  const isRenamed = decoded.isOfOlderApp && original && current;
   const paths = isRenamed
     ? port.rules.merge(listBase ?? base, current, original).disputes
     : stored.paths;

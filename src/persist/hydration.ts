@@ -35,17 +35,17 @@ export function dehydrate<T extends object>(store: Store<T>, cache?: Cache<T>): 
   }
   const scope = new Scope(cachePort, undefined);
   const isSkipped = scope.skippedRows();
-  const entries = [...(cachePort?.queries() ?? [])].filter(
-    (entry) => entry.result && !scope.skips(entry),
+  const queries = [...(cachePort?.queries() ?? [])].filter(
+    (query) => query.result && !scope.skips(query),
   );
   try {
     return new Codec({}).encode(1, {
       entities: [...handles]
         .filter((handle) => !isSkipped(handle))
         .map((handle) => recordOf(port, handle)),
-      queries: entries.map((entry) => ({
-        ...queryRecordOf(entry, identitiesOf(port, entry)),
-        ...(entry.options.replace === true && { replaces: true }),
+      queries: queries.map((query) => ({
+        ...queryRecordOf(query, identitiesOf(port, query)),
+        ...(query.options.replace === true && { replaces: true }),
       })),
     });
   } catch (cause) {
@@ -66,9 +66,9 @@ export function hydrate<T extends object>(
   port.transact((tx) => {
     const handles = entities.map((record) => tx.register(keying.keyOf(entityOf(record))));
     const lists = (cachePort ? queries : []).map((record) => {
-      const entry = (cachePort as CachePort<T>).queryFor(record.key);
-      const isNews = !entry.result || isAfter(record.result.updatedAt, entry.result.updatedAt);
-      return { record, entry, isNews, listed: handlesOf(port, record) };
+      const query = (cachePort as CachePort<T>).queryFor(record.key);
+      const isNews = !query.result || isAfter(record.result.updatedAt, query.result.updatedAt);
+      return { record, query, isNews, listed: handlesOf(port, record) };
     });
     // A row that only an outdated list names has left that list since, or the server.
     const outdated = new Set(lists.flatMap(({ isNews, listed }) => (isNews ? [] : listed)));
@@ -81,10 +81,10 @@ export function hydrate<T extends object>(
         takeIn(port, tx, handles[i], record);
       }
     });
-    for (const { record, entry, isNews, listed } of lists) {
-      if (isNews) removeUnlisted(port, tx, entry, record, listed);
-      if (isNews) adoptResult(cachePort as CachePort<T>, tx, entry, record, listed);
-      cachePort?.setRendered(entry, record.result, listed);
+    for (const { record, query, isNews, listed } of lists) {
+      if (isNews) removeUnlisted(port, tx, query, record, listed);
+      if (isNews) adoptResult(cachePort as CachePort<T>, tx, query, record, listed);
+      cachePort?.setRendered(query, record.result, listed);
     }
     for (const handle of handles) cachePort?.spareIfUnlisted(handle);
     tx.setRendered(() => renderedState(port, handles, entities));

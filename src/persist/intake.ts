@@ -1,10 +1,11 @@
 // Takes the news of one pull into the store, in one commit.
 //
-// Three sources may speak of an entity's row: this tab (`own`), the pages (`stored`) and the journal.
+// Three sources may speak of an entity's row: this tab, the pages and the journal.
 // The newest wins. The pages and entries are filed first, and then each entity is written once.
 import type { CachePort } from '../cache/port';
 import { SamekeyError } from '../errors';
 import type { Facts, Handle, PortTransaction, StorePort, Tick } from '../store/port';
+import type { Filed } from './journal/follower';
 import type { Mirror } from './mirror';
 import type { News } from './news';
 import { afterEarlierRuns, isOfOpenTab } from './restore-order';
@@ -15,7 +16,7 @@ import type { RowKnowledge } from './stored-queries';
 export interface Pulled<T> {
   readonly news: News<T>;
   /** The keys of the records that have left the storage. */
-  readonly remove: readonly string[];
+  readonly deletes: readonly string[];
   /** For the first pull, which is the restore: when it began. */
   readonly restoringSince: Tick | undefined;
   /** Whether records may have come and gone unseen, as this tab fell too far behind. */
@@ -40,14 +41,14 @@ export class Intake<T extends object> {
     tx: PortTransaction<T>,
     pulled: Pulled<T>,
   ) {
-    const { shelf, pages } = mirror;
+    const { shelf, pageWriter } = mirror;
     this.#port = port;
     this.#cachePort = cachePort?.isDisposed ? undefined : cachePort;
     this.#mirror = mirror;
     this.#tx = tx;
     this.#pulled = pulled;
     this.#isRestore = pulled.restoringSince !== undefined;
-    this.#paged = new PageIntake({ port, tx, shelf, pages, isRestore: this.#isRestore });
+    this.#paged = new PageIntake({ port, tx, shelf, pageWriter, isRestore: this.#isRestore });
   }
 
   run(): void {
@@ -55,32 +56,35 @@ export class Intake<T extends object> {
     const paged = this.#paged;
     // What a newer app has replaced with records that we cannot read has not ceased to exist.
     const isTakenOver = news.faults.size > 0;
-    if (isTakenOver) this.#disown(this.#pulled.remove);
-    const remove = isTakenOver ? [] : this.#pulled.remove;
+    if (isTakenOver) this.#disown(this.#pulled.deletes);
+    const deletes = isTakenOver ? [] : this.#pulled.deletes;
 
-    const inJournal = this.#fileRecords(remove);
-    for (const [handle, stored] of paged.rows) this.#takeIn(handle, stored);
-    for (const handle of inJournal) {
-      if (!paged.rows.has(handle)) this.#takeIn(handle, paged.removalOf(handle));
+    const { toFollow, swapped } = this.#fileRecords(deletes);
+    const takeIn = (handle: Handle, pagedRow: ServerRow<T> | undefined): void => {
+      const held = swapped.get(handle) ?? heldRow(this.#port, handle);
+      this.#takeIn(handle, this.#dated(handle, held, pagedRow), pagedRow);
+    };
+    for (const [handle, pagedRow] of paged.rows) takeIn(handle, pagedRow);
+    for (const handle of toFollow) {
+      if (!paged.rows.has(handle)) takeIn(handle, paged.removalOf(handle));
     }
-    this.#takeExpiries(remove);
-    this.#setFacts();
-    this.#followQueries(remove);
+    this.#setFacts(deletes);
+    this.#followQueries(deletes);
 
     this.#tx.defer(() => {
       for (const handle of paged.rows.keys()) this.#cachePort?.spareIfUnlisted(handle);
-      for (const handle of inJournal) this.#cachePort?.spareIfUnlisted(handle);
+      for (const handle of toFollow) this.#cachePort?.spareIfUnlisted(handle);
       if (!mayHaveMissed) paged.keepNeededRows();
     });
   }
 
   /** Forgets these records, and leaves what they stood for in the store. */
   #disown(keys: readonly string[]): void {
-    const { ledger, shelf, pages, queries } = this.#mirror;
+    const { ledger, shelf, pageWriter, queries } = this.#mirror;
     for (const key of keys) {
       const deleted = ledger.deleteEntry(key);
       const page = shelf.pageOf(key);
-      if (page) pages.forget(page);
+      if (page) pageWriter.forget(page);
       queries?.forget(key);
       if (deleted) this.#tx.defer(() => this.#withholdIfCreate(deleted.handle));
     }
@@ -94,12 +98,11 @@ export class Intake<T extends object> {
     withheld.set(handle, new SamekeyError('VERSION_MISMATCH', message));
   }
 
-  /** Files the pages and the entries. Returns the entities whose entries have changed. */
-  #fileRecords(remove: readonly string[]): Set<Handle> {
-    const { follower, shelf, pages } = this.#mirror;
+  #fileRecords(deletes: readonly string[]): Filed<T> {
+    const { follower, shelf, pageWriter } = this.#mirror;
     const { news } = this.#pulled;
-    const entries = { put: news.entries, remove };
-    this.#paged.forget(remove);
+    const entries = { put: news.entries, deletes };
+    this.#paged.forget(deletes);
 
     // At a restore the pages come first, as they give the store its order.
     if (this.#isRestore) {
@@ -108,36 +111,39 @@ export class Intake<T extends object> {
     }
 
     // Later the entries do, as one may move an entity to the key under which a new page has it.
-    const inJournal = follower.fileEntries(this.#tx, entries);
+    const filed = follower.fileEntries(this.#tx, entries);
     // The pages that are on the shelf by now have such an entity under its old id.
-    for (const handle of follower.swapped.keys()) {
-      for (const page of shelf.pagesWith(handle)) pages.markOutdated(page);
+    for (const handle of filed.swapped.keys()) {
+      for (const page of shelf.pagesWith(handle)) pageWriter.markOutdated(page);
     }
     this.#paged.file(news.pages);
-    return inJournal;
+    return filed;
   }
 
-  #takeIn(handle: Handle, stored: ServerRow<T> | undefined): void {
+  #takeIn(handle: Handle, ownRow: ServerRow<T>, pagedRow: ServerRow<T> | undefined): void {
     const port = this.#port;
-    const own = this.#ownRow(handle, stored);
-    const known = stored ? newest(port.rules, stored, own) : own;
-    const merged = this.#mirror.follower.follow(this.#tx, handle, known, known.row === own.row);
-    if (!merged && known.row !== port.original(handle)) this.#show(handle, known);
-    if (stored) this.#paged.noteIfDisputed(handle, own, stored);
-    // An entry tells the other tabs by itself.
-    if (stored && !merged) this.#paged.correctIfBehind(handle, own, stored);
-    this.#noteFacts(handle, merged ?? known);
+    const { follower } = this.#mirror;
+    const known = pagedRow ? newest(port.rules, pagedRow, ownRow) : ownRow;
+    if (pagedRow) this.#paged.noteIfDisputed(handle, ownRow, pagedRow);
+
+    // If the pages are behind on an entity of the journal, its entry tells the other tabs.
+    if (follower.canFollow(handle)) {
+      const isOwnRow = known.row === ownRow.row;
+      this.#noteFacts(handle, follower.follow(this.#tx, handle, known, isOwnRow));
+      return;
+    }
+    if (known.row !== port.original(handle)) this.#show(handle, known);
+    if (pagedRow) this.#paged.correctIfBehind(handle, ownRow, pagedRow);
+    this.#noteFacts(handle, known);
   }
 
-  #ownRow(handle: Handle, stored: ServerRow<T> | undefined): ServerRow<T> {
-    const { follower, ledger } = this.#mirror;
+  /** This tab's row, with a time that compares with the stored ones. */
+  #dated(handle: Handle, ownRow: ServerRow<T>, pagedRow: ServerRow<T> | undefined): ServerRow<T> {
     const { restoringSince } = this.#pulled;
-    const own = follower.swapped.get(handle) ?? heldRow(this.#port, handle);
-    if (restoringSince === undefined) return own;
-
-    const allStored = stored ? [stored] : [];
-    ledger.get(handle)?.entries.forEach(({ server }) => allStored.push(server));
-    return afterEarlierRuns(this.#port, handle, own, allStored, restoringSince);
+    if (restoringSince === undefined) return ownRow;
+    const stored = pagedRow ? [pagedRow] : [];
+    this.#mirror.ledger.get(handle)?.entries.forEach(({ server }) => stored.push(server));
+    return afterEarlierRuns(this.#port, handle, ownRow, stored, restoringSince);
   }
 
   #show(handle: Handle, { row, facts }: ServerRow<T>): void {
@@ -161,28 +167,20 @@ export class Intake<T extends object> {
     }
   }
 
-  #takeExpiries(remove: readonly string[]): void {
-    const mirror = this.#mirror;
-    for (const key of remove) mirror.expiryKeys.delete(key);
-    for (const [key, time] of this.#pulled.news.expiries) {
-      mirror.expiryKeys.add(key);
-      if (time > mirror.expiredAt && !this.#isRestore) this.#tx.expireAll();
-      mirror.expiredAt = Math.max(mirror.expiredAt, time);
-    }
-  }
-
-  #setFacts(): void {
-    const { expiredAt } = this.#mirror;
+  #setFacts(deletes: readonly string[]): void {
+    const { expiries } = this.#mirror;
+    const hasExpired = expiries.file(this.#pulled.news.expiries, deletes);
+    // At a restore, what the store holds was fetched after any stored expiry.
+    if (hasExpired && !this.#isRestore) this.#tx.expireAll();
     for (const [facts, handles] of this.#handlesByFacts) {
-      const isExpired = facts.fetchedAt !== undefined && facts.fetchedAt <= expiredAt;
-      this.#tx.setFacts(handles, isExpired ? { ...facts, fetchedAt: undefined } : facts);
+      this.#tx.setFacts(handles, expiries.appliedTo(facts));
     }
   }
 
-  #followQueries(remove: readonly string[]): void {
+  #followQueries(deletes: readonly string[]): void {
     if (!this.#cachePort) return;
     const { news, mayHaveMissed } = this.#pulled;
-    const queryNews = { put: news.queries, remove, isRestore: this.#isRestore, mayHaveMissed };
+    const queryNews = { put: news.queries, deletes, isRestore: this.#isRestore, mayHaveMissed };
     this.#mirror.queries?.follow(this.#tx, queryNews, this.#rowKnowledge());
   }
 

@@ -1,7 +1,8 @@
 import type { CachePort } from '../cache/port';
 import { show } from '../errors';
-import type { Handle, Observer, StorePort } from '../store/port';
+import type { Handle, Observer, PortTransaction, StorePort } from '../store/port';
 import type { Codec } from './codec';
+import { Expiries } from './expiries';
 import { Follower } from './journal/follower';
 import { Ledger } from './journal/ledger';
 import { Recorder } from './journal/recorder';
@@ -29,28 +30,25 @@ export interface MirrorParts<T extends object> {
 /**
  * This tab's picture of the storage, and what it has yet to write. The user's acts go to the journal,
  * and all that can be fetched again to pages and lists. Each has its own outbox, so that an edit
- * never waits behind a bulk write.
+ * waits for at most one slice of a bulk write.
  */
 export class Mirror<T extends object> {
   readonly keys = new KeyMaker();
   readonly journalOutbox = new Outbox();
   readonly rowOutbox = new Outbox();
+  readonly expiries = new Expiries(this.keys, this.journalOutbox);
   readonly ledger: Ledger<T>;
   readonly recorder: Recorder<T>;
   readonly follower: Follower<T>;
   readonly shelf: Shelf;
-  readonly pages: PageWriter<T>;
+  readonly pageWriter: PageWriter<T>;
   /** Undefined without a cache, and where queries are shared and read on demand. */
   readonly queries: StoredQueries<T> | undefined;
   /** Entities that must not be saved from here, each with the reason. */
   readonly withheld = new Map<Handle, unknown>();
-  /** When the TTL of every entity was last ended, by the cache's clock, and the records that say so. */
-  expiredAt = -Infinity;
-  readonly expiryKeys = new Set<string>();
-  /** Set for the commit that takes in the storage's news, which is nothing to write back. */
-  isTakingIn = false;
 
   readonly #parts: MirrorParts<T>;
+  #isTakingIn = false;
 
   constructor(parts: MirrorParts<T>) {
     const { port, cachePort, scope, codec, connection } = parts;
@@ -61,7 +59,7 @@ export class Mirror<T extends object> {
     this.#parts = parts;
 
     this.shelf = new Shelf(port.keying.strategy);
-    this.pages = new PageWriter({
+    this.pageWriter = new PageWriter({
       port,
       codec,
       keys,
@@ -83,7 +81,7 @@ export class Mirror<T extends object> {
       outbox: this.journalOutbox,
       settledLifetime: connection.shareQueries ? 0 : A_DAY,
       // The tab that wrote the settled entry may have closed before it wrote the page.
-      onPruned: (handle) => this.pages.markChanged(handle),
+      onPruned: (handle) => this.pageWriter.markChanged(handle),
     });
     this.follower = new Follower(port, this.ledger, this.recorder);
     this.queries =
@@ -104,76 +102,75 @@ export class Mirror<T extends object> {
   }
 
   get hasRowWork(): boolean {
-    return this.pages.backlog > 0 || !!this.queries?.hasChanges || !this.rowOutbox.isEmpty;
+    return this.pageWriter.backlog > 0 || !!this.queries?.hasChanges || !this.rowOutbox.isEmpty;
   }
 
   /** Why some entity's latest state is not stored, if that is so. */
   get refusal(): unknown {
-    const [error] = [...this.recorder.unwritable.values(), ...this.pages.unwritable.values()];
+    const [error] = [...this.recorder.unwritable.values(), ...this.pageWriter.unwritable.values()];
     return error;
   }
 
   /** Notes what each commit leaves to be written. */
   observer(): Observer<T> {
-    const { recorder, pages } = this;
+    const { recorder, pageWriter } = this;
     return {
       committed: (commit) => {
-        const isOwn = !this.isTakingIn;
+        const isOwn = !this.#isTakingIn;
         // Only for this commit: what subscribers write in answer to it is their own.
-        this.isTakingIn = false;
+        this.#isTakingIn = false;
         if (isOwn) recorder.committed(commit);
-        for (const handle of pages.committed(commit, isOwn)) this.queries?.rowRemoved(handle);
+        for (const handle of pageWriter.committed(commit, isOwn)) this.queries?.rowRemoved(handle);
       },
       taken: (handle, attempt, saved) => recorder.taken(handle, attempt, saved),
-      madeDirect: (handle) => pages.markChanged(handle),
+      madeDirect: (handle) => pageWriter.markChanged(handle),
       evicted: (handle) => {
-        pages.leaves(handle);
-        if (!this.isTakingIn) recorder.evicted(handle);
+        pageWriter.leaves(handle);
+        if (!this.#isTakingIn) recorder.evicted(handle);
       },
       absorbed: (duplicate, into) => {
         recorder.absorbed(duplicate, into);
-        pages.leaves(duplicate);
-        for (const handle of [duplicate, into]) pages.markChanged(handle);
+        pageWriter.leaves(duplicate);
+        for (const handle of [duplicate, into]) pageWriter.markChanged(handle);
       },
     };
   }
 
   /** Puts a slice of rows into the outbox and, if that is the last, the lists. Returns whether it was. */
   stageRows(): boolean {
-    const { pages, queries } = this;
+    const { pageWriter, queries } = this;
     // A stored query may have come to list rows that were skipped until now.
     if (queries?.changed.size && this.#parts.scope.isPartial) {
-      pages.markMissing(queries.rowsToStore());
+      pageWriter.markMissing(queries.rowsToStore());
     }
-    pages.stage();
-    if (pages.backlog) return false;
+    pageWriter.stage();
+    if (pageWriter.backlog) return false;
     // A list is written after its rows, so that none claims to be fresh without them.
     queries?.stage();
     return true;
   }
 
-  expireEntities(time: number): void {
-    const key = this.keys.next('expiry');
-    for (const old of this.expiryKeys) this.journalOutbox.remove(old);
-    this.expiryKeys.clear();
-    this.expiryKeys.add(key);
-    this.journalOutbox.put(key, String(time));
-    this.expiredAt = time;
+  /** Makes a commit of the storage's news, which is nothing to write back. */
+  takeIn(writes: (tx: PortTransaction<T>) => void): void {
+    this.#parts.port.transact((tx) => {
+      this.#isTakingIn = true;
+      writes(tx);
+    });
   }
 
   /** The storage has been emptied behind our back. */
   markAllChanged(): void {
     this.recorder.markAllChanged();
-    this.pages.markAllChanged();
+    this.pageWriter.markAllChanged();
     this.queries?.markAllChanged();
   }
 
-  /** After a log-out. With `removes`, what this tab knows of is deleted; without, the caller clears all. */
-  reset(removes: boolean): void {
-    if (!removes) for (const outbox of [this.journalOutbox, this.rowOutbox]) outbox.clear();
-    for (const part of [this.recorder, this.pages, this.queries]) part?.reset(removes);
+  /** After a log-out. With `deletesRecords`, what this tab knows of is deleted; without, the caller clears all. */
+  reset(deletesRecords: boolean): void {
+    if (!deletesRecords) for (const outbox of [this.journalOutbox, this.rowOutbox]) outbox.clear();
+    for (const part of [this.recorder, this.pageWriter, this.queries]) part?.reset(deletesRecords);
     this.follower.reset();
     this.withheld.clear();
-    this.expiryKeys.clear();
+    this.expiries.reset();
   }
 }

@@ -15,7 +15,7 @@ export interface PageNews<T> {
   readonly keys: readonly string[];
   readonly content: PageContent<T>;
   /** Whether it is of an older format, or an older version of the app. */
-  readonly isOld: boolean;
+  readonly needsRewrite: boolean;
 }
 
 /** Records that could not be read, and why the first of them could not. */
@@ -28,7 +28,7 @@ interface Fault {
 export interface News<T> {
   readonly entries: [key: string, entry: Entry<T>][];
   readonly pages: PageNews<T>[];
-  readonly queries: [key: string, record: QueryRecord, isOld: boolean][];
+  readonly queries: [key: string, record: QueryRecord, needsRewrite: boolean][];
   readonly expiries: [key: string, time: number][];
   readonly faults: Map<'VERSION_MISMATCH' | 'UNREADABLE_DATA', Fault>;
 }
@@ -60,7 +60,7 @@ export function readNews<T extends object>(
         keys = [];
         noteFault(key, cause);
       });
-      news.pages.push({ keys, content, isOld: decoded.isMigrated });
+      news.pages.push({ keys, content, needsRewrite: decoded.isOfOlderApp });
     },
     list: (key, text) => readQuery(2, key, text),
     expiry(key, text) {
@@ -70,12 +70,12 @@ export function readNews<T extends object>(
     },
     entity(key, text) {
       const decoded = codec.decode(1, text);
-      const { isMigrated } = decoded;
+      const { isOfOlderApp } = decoded;
       const record = readEntityRecord(port, decoded);
       if (record.edit ?? record.origin) {
-        news.entries.push([key, entryOfFormat1(port, record, isMigrated)]);
+        news.entries.push([key, entryOfFormat1(port, record, isOfOlderApp)]);
       } else {
-        rowsOfFormat1.push([key, { row: record.original, facts: factsOf(record), isMigrated }]);
+        rowsOfFormat1.push([key, { row: record.original, facts: factsOf(record), isOfOlderApp }]);
       }
     },
     query: (key, text) => readQuery(1, key, text),
@@ -87,7 +87,7 @@ export function readNews<T extends object>(
     news.queries.push([
       key,
       readQueryRecord(decoded, port.keying.isOpaque),
-      format === 1 || decoded.isMigrated,
+      format === 1 || decoded.isOfOlderApp,
     ]);
   }
 
@@ -108,7 +108,7 @@ function asPages<T>(records: readonly (readonly [string, ServerRow<T>])[]): Page
   for (let start = 0; start < records.length; start += ROWS_IN_A_PAGE) {
     const part = records.slice(start, start + ROWS_IN_A_PAGE);
     const content = { position: pages.length, rows: part.map(([, row]) => row), removals: [] };
-    pages.push({ keys: part.map(([key]) => key), content, isOld: true });
+    pages.push({ keys: part.map(([key]) => key), content, needsRewrite: true });
   }
   return pages;
 }

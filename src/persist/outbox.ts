@@ -3,14 +3,14 @@ import type { Batch } from './storage';
 /** Records on their way to a storage. Each stays here until a write of it has succeeded. */
 export class Outbox {
   readonly #put = new Map<string, string>();
-  readonly #remove = new Set<string>();
-  /** Removals that are safe without the puts beside them, for a storage that is full. */
+  readonly #deletes = new Set<string>();
+  /** Deletions that are safe without the puts beside them, for a storage that is full. */
   readonly #expendable = new Set<string>();
-  /** Puts that have never been handed to the storage, and so need no removal. */
+  /** Puts that have never been handed to the storage, and so need no deletion. */
   readonly #unsent = new Set<string>();
 
   get isEmpty(): boolean {
-    return !this.#put.size && !this.#remove.size;
+    return !this.#put.size && !this.#deletes.size;
   }
 
   has(key: string): boolean {
@@ -22,37 +22,37 @@ export class Outbox {
     this.#unsent.add(key);
   }
 
-  remove(key: string, isExpendable = false): void {
+  delete(key: string, isExpendable = false): void {
     this.#put.delete(key);
     if (this.#unsent.delete(key)) return;
-    this.#remove.add(key);
+    this.#deletes.add(key);
     if (isExpendable) this.#expendable.add(key);
   }
 
-  /** Says of a removal that is waiting already that it is safe by itself. */
+  /** Says of a deletion that is waiting already that it is safe by itself. */
   markExpendable(key: string): void {
-    if (this.#remove.has(key)) this.#expendable.add(key);
+    if (this.#deletes.has(key)) this.#expendable.add(key);
   }
 
   /** All that is waiting, also what a write under way holds, so that no write depends on another. */
   batch(clears: boolean): Batch {
     this.#unsent.clear();
-    return { clears, put: new Map(this.#put), remove: [...this.#remove] };
+    return { clears, put: new Map(this.#put), deletes: [...this.#deletes] };
   }
 
   expendableBatch(): Batch {
-    return { clears: false, put: new Map(), remove: [...this.#expendable] };
+    return { clears: false, put: new Map(), deletes: [...this.#expendable] };
   }
 
-  confirm({ put, remove }: Batch): void {
+  confirm({ put, deletes }: Batch): void {
     for (const key of put.keys()) this.#put.delete(key);
-    for (const key of remove) {
-      this.#remove.delete(key);
+    for (const key of deletes) {
+      this.#deletes.delete(key);
       this.#expendable.delete(key);
     }
   }
 
   clear(): void {
-    for (const each of [this.#put, this.#remove, this.#expendable, this.#unsent]) each.clear();
+    for (const each of [this.#put, this.#deletes, this.#expendable, this.#unsent]) each.clear();
   }
 }

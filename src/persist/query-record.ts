@@ -17,24 +17,24 @@ export interface QueryRecord {
 }
 
 export function queryRecordOf<T extends object>(
-  entry: CachedQuery<T>,
+  query: CachedQuery<T>,
   rows: readonly unknown[],
 ): QueryRecord {
-  const { ttl, staleWhileRevalidate, keepUnused } = entry.options;
+  const { ttl, staleWhileRevalidate, keepUnused } = query.options;
   return {
-    key: entry.key,
+    key: query.key,
     rows,
-    result: entry.result as Result,
+    result: query.result as Result,
     policy: { ttl, staleWhileRevalidate, keepUnused },
   };
 }
 
 export function identitiesOf<T extends object>(
   port: StorePort<T>,
-  entry: CachedQuery<T>,
+  query: CachedQuery<T>,
 ): unknown[] {
   const { keying } = port;
-  return entry
+  return query
     .handlesToStore()
     .map((handle) =>
       keying.brief(keying.keyOf((port.original(handle) ?? port.current(handle)) as T)),
@@ -69,11 +69,11 @@ export function handlesOf<T extends object>(port: StorePort<T>, { rows }: QueryR
   });
 }
 
-/** Gives an entry a stored result. A list that has lost rows is stale. */
+/** Gives a query a stored result. A list that has lost rows is stale. */
 export function adoptResult<T extends object>(
   cachePort: CachePort<T>,
   tx: PortTransaction<T>,
-  entry: CachedQuery<T>,
+  query: CachedQuery<T>,
   record: QueryRecord,
   handles: readonly Handle[],
   isRemoved = (index: number): boolean => cachePort.store.hasNewer(handles[index], 0),
@@ -85,7 +85,7 @@ export function adoptResult<T extends object>(
   // With its validators, a 304 would confirm the gaps.
   cachePort.adopt(
     tx,
-    entry,
+    query,
     isWhole ? record.result : { ...record.result, isInvalid: true, validators: undefined },
     [...new Set(held)],
     record.policy,

@@ -68,7 +68,7 @@ export class StorageReader<T extends object> {
   /** Takes in the news that had to wait for the reply to a save. */
   takeInWaiting(): void {
     if (this.#isOpen && this.#parts.mirror.follower.hasNewsDue) {
-      this.#takeIn({ put: new Map(), remove: [] });
+      this.#takeIn({ put: new Map(), deletes: [] });
     }
   }
 
@@ -99,7 +99,7 @@ export class StorageReader<T extends object> {
     if (this.isRestored || backoff.isAtLongest) this.#restoring.end();
   }
 
-  #takeIn({ put, remove, event }: Pull): void {
+  #takeIn({ put, deletes, event }: Pull): void {
     const { port, cachePort, codec, mirror, writer, onNews } = this.#parts;
     if (event === 'cleared') this.#followClear();
     if (event === 'wiped') {
@@ -107,18 +107,15 @@ export class StorageReader<T extends object> {
       mirror.markAllChanged();
     }
     const foreign = [...put].filter(([key]) => !mirror.keys.isOwn(key));
-    const isNews = foreign.length > 0 || remove.length > 0 || mirror.follower.hasNewsDue;
+    const isNews = foreign.length > 0 || deletes.length > 0 || mirror.follower.hasNewsDue;
 
     if (isNews || !this.isRestored) {
       // Our own changes become entries first, and so take part in the merge like anyone's.
       mirror.recorder.stage();
       const news = readNews(port, codec, foreign, mirror.queries !== undefined);
       const restoringSince = this.isRestored ? undefined : this.#restoring.askedAt;
-      const pulled = { news, remove, restoringSince, mayHaveMissed: event === 'missed' };
-      port.transact((tx) => {
-        mirror.isTakingIn = true;
-        new Intake(port, cachePort, mirror, tx, pulled).run();
-      });
+      const pulled = { news, deletes, restoringSince, mayHaveMissed: event === 'missed' };
+      mirror.takeIn((tx) => new Intake(port, cachePort, mirror, tx, pulled).run());
       if (!this.isRestored) mirror.recorder.pruneSettled();
       this.#reportFaults(news.faults);
       onNews();

@@ -32,7 +32,7 @@ export class Scope<T extends object> {
     const cachePort = this.#cachePort;
     if (!cachePort || !this.isPartial) return () => false;
     const { store: port } = cachePort;
-    const skipped = [...cachePort.queries()].filter((entry) => this.skips(entry));
+    const skipped = [...cachePort.queries()].filter((query) => this.skips(query));
     return (handle) => {
       const count = skipped.filter((query) => query.lists(handle)).length;
       const isKept = port.edit(handle) ?? port.facts(handle).isDirect;

@@ -15,10 +15,13 @@ export interface ServerRow<T> {
   readonly row: T | undefined;
   readonly facts: Facts;
   /** Whether an older version of the app stored it. */
-  readonly isMigrated?: boolean;
+  readonly isOfOlderApp?: boolean;
 }
 
-/** Never the original of an update in flight, which may have a newer row's version and not its fields. */
+/**
+ * The newest row that this tab has heard. That is the original, except during an update: then the
+ * original may have the version of a row that has arrived, and not yet its fields.
+ */
 export function heldRow<T extends object>(port: StorePort<T>, handle: Handle): ServerRow<T> {
   return { row: port.lastArrival(handle) ?? port.original(handle), facts: port.facts(handle) };
 }
@@ -33,7 +36,7 @@ export function findExactly<T extends object>(port: StorePort<T>, key: unknown):
 /** Above 0 if `a` is the newer, and 0 if that cannot be told. */
 export function lead<T extends object>(rules: Rules<T>, a: ServerRow<T>, b: ServerRow<T>): number {
   // What an older app wrote may lack what only this version knows.
-  if (a.row && b.row && !a.isMigrated !== !b.isMigrated) return a.isMigrated ? -1 : 1;
+  if (a.row && b.row && !a.isOfOlderApp !== !b.isOfOlderApp) return a.isOfOlderApp ? -1 : 1;
   const versionsCount = !a.facts.hasOwnVersion && !b.facts.hasOwnVersion;
   return (versionsCount && rules.versionLead(a.row, b.row)) || a.facts.asOf - b.facts.asOf;
 }
@@ -55,7 +58,10 @@ export function isNewer<T extends object>(
 }
 
 /** The newer of two rows, with what the older one has of fields that the newer has never had. */
-export function over<T extends object>(newer: ServerRow<T>, older: ServerRow<T>): ServerRow<T> {
+export function filledFrom<T extends object>(
+  newer: ServerRow<T>,
+  older: ServerRow<T>,
+): ServerRow<T> {
   const { row, facts } = newer;
   const isDirect = facts.isDirect || older.facts.isDirect;
   if (!row || !older.row || facts.isWhole) {
@@ -70,7 +76,7 @@ export function newest<T extends object>(
   a: ServerRow<T>,
   b: ServerRow<T>,
 ): ServerRow<T> {
-  return isNewer(rules, a, b) ? over(a, b) : over(b, a);
+  return isNewer(rules, a, b) ? filledFrom(a, b) : filledFrom(b, a);
 }
 
 export function readFacts(stored: unknown): Facts {

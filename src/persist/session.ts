@@ -8,7 +8,7 @@ import type { Codec } from './codec';
 import { Mirror } from './mirror';
 import { StorageReader } from './reader';
 import { Locks } from './saves/locks';
-import { inTime, stillSavedElsewhere, type Turns } from './saves/turns';
+import { inTime, stillInFlightElsewhere, type Turns } from './saves/turns';
 import { TurnsWithLocks } from './saves/with-locks';
 import { TurnsWithoutLocks } from './saves/without-locks';
 import type { Scope } from './scope';
@@ -188,7 +188,7 @@ export class Session<T extends object> {
       },
       invalidated: (filter) => void queries?.invalidated(filter),
       entitiesInvalidated: () => {
-        this.#mirror.expireEntities(clock.now());
+        this.#mirror.expiries.stage(clock.now());
         this.#writer.writeSoon();
       },
     };
@@ -207,7 +207,7 @@ export class Session<T extends object> {
   #obstacleTo(handle: Handle, scope: SaveScope): unknown {
     const { withheld, follower } = this.#mirror;
     if (withheld.has(handle)) return withheld.get(handle);
-    if (follower.isCreatedElsewhere(handle)) return stillSavedElsewhere();
+    if (follower.isCreatedElsewhere(handle)) return stillInFlightElsewhere();
     return this.#turns.obstacle?.(handle, scope);
   }
 

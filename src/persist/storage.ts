@@ -12,14 +12,14 @@ export interface Batch {
   /** Whether every record goes first, also those of which this writer knows nothing. */
   readonly clears: boolean;
   readonly put: ReadonlyMap<string, string>;
-  readonly remove: readonly string[];
+  readonly deletes: readonly string[];
 }
 
 /** What has changed since the last pull. The first gives everything. */
 export interface Pull {
   /** What a storage holds may be anything. */
   readonly put: ReadonlyMap<string, unknown>;
-  readonly remove: readonly string[];
+  readonly deletes: readonly string[];
   /**
    * `cleared`: another tab logged out, and `put` is what has come since. `wiped`: the storage was
    * emptied behind our back. `missed`: so much has happened that only the outcome is known.
@@ -84,7 +84,7 @@ export interface PersistStorage {
 }
 
 export function everything(put: Pull['put']): Pull {
-  return { put, remove: [] };
+  return { put, deletes: [] };
 }
 
 export function randomId(): string {

@@ -29,8 +29,8 @@ export interface StoredQueriesParts<T extends object> {
 
 /** What a pull says of queries. */
 export interface QueryNews {
-  readonly put: readonly (readonly [key: string, record: QueryRecord, isOld: boolean])[];
-  readonly remove: readonly string[];
+  readonly put: readonly (readonly [key: string, record: QueryRecord, needsRewrite: boolean])[];
+  readonly deletes: readonly string[];
   readonly isRestore: boolean;
   readonly mayHaveMissed: boolean;
 }
@@ -97,40 +97,60 @@ export class StoredQueries<T extends object> {
     this.#removedRows.clear();
   }
 
-  /** Forgets everything. With `removes`, the records that this tab knows leave the storage too. */
-  reset(removes: boolean): void {
-    for (const key of removes ? this.#queryOf.keys() : []) this.#parts.outbox.remove(key, true);
+  /** Forgets everything. With `deletesRecords`, the records that this tab knows leave the storage too. */
+  reset(deletesRecords: boolean): void {
+    for (const key of deletesRecords ? this.#queryOf.keys() : [])
+      this.#parts.outbox.delete(key, true);
     for (const each of [this.#keysOf, this.#queryOf, this.changed, this.#removedRows]) each.clear();
   }
 
   /** Takes in the news, in the commit that has taken in its rows. */
   follow(tx: PortTransaction<T>, news: QueryNews, rows: RowKnowledge): void {
-    const { cachePort } = this.#parts;
-    const orphans = news.remove.flatMap((key) => this.#unfile(key) ?? []);
-    const newest = new Map<CachedQuery<T>, QueryRecord>();
-    for (const [key, record, isOld] of news.put) {
-      const query = cachePort.queryFor(record.key);
-      this.#file(query, key);
-      if (isOld || (news.isRestore && this.#keysOf.get(query)?.size !== 1)) this.changed.add(query);
-      const held = newest.get(query)?.result ?? query.result;
-      const isOwnNewer = news.isRestore && query.result !== undefined;
-      if (!isOwnNewer && !(held && timeOf(held) > timeOf(record.result))) newest.set(query, record);
-      // An answer that came late has replaced the record of a newer one.
-      else if (orphans.includes(query)) this.changed.add(query);
-    }
+    const superseded = news.deletes.flatMap((key) => this.#unfile(key) ?? []);
+    const newest = this.#fileRecords(news, superseded);
+    const recordless = superseded.filter((query) => !this.#keysOf.has(query));
 
     this.#isFollowing = true;
     try {
       for (const [query, record] of newest) this.#adopt(tx, query, record, news, rows);
-      for (const query of orphans.filter((each) => !this.#keysOf.has(each))) {
-        if (!query.isOpened) cachePort.empty(tx, query);
-        else if (news.mayHaveMissed) cachePort.markInvalid(query);
-        else this.changed.add(query);
-      }
+      for (const query of recordless) this.#followDeletion(tx, query, news);
     } finally {
       this.#isFollowing = false;
     }
     this.#early = undefined;
+  }
+
+  /** Returns, for each query, the newest of the records that are newer than its own result. */
+  #fileRecords(
+    { put, isRestore }: QueryNews,
+    superseded: readonly CachedQuery<T>[],
+  ): Map<CachedQuery<T>, QueryRecord> {
+    const newest = new Map<CachedQuery<T>, QueryRecord>();
+    for (const [key, record, needsRewrite] of put) {
+      const query = this.#parts.cachePort.queryFor(record.key);
+      this.#file(query, key);
+      if (needsRewrite || (isRestore && this.#hasSiblings(query))) this.changed.add(query);
+
+      const held = newest.get(query)?.result ?? query.result;
+      const isFetchedInThisRun = isRestore && query.result !== undefined;
+      const isLate = isFetchedInThisRun || (held && timeOf(held) > timeOf(record.result));
+      if (!isLate) newest.set(query, record);
+      // An answer that came late has replaced the record of a newer one, which is to be written again.
+      if (isLate && superseded.includes(query)) this.changed.add(query);
+    }
+    return newest;
+  }
+
+  /** Another tab has collected the query. If it is open here, it stays. */
+  #followDeletion(tx: PortTransaction<T>, query: CachedQuery<T>, news: QueryNews): void {
+    const { cachePort } = this.#parts;
+    if (!query.isOpened) cachePort.empty(tx, query);
+    else if (news.mayHaveMissed) cachePort.markInvalid(query);
+    else this.changed.add(query);
+  }
+
+  #hasSiblings(query: CachedQuery<T>): boolean {
+    return this.#keysOf.get(query)?.size !== 1;
   }
 
   #adopt(
@@ -156,7 +176,7 @@ export class StoredQueries<T extends object> {
     for (const handle of cachePort.store.release(stillStored)) cachePort.spareIfUnlisted(handle);
   }
 
-  /** A page may close after a create is saved and before its list is written, or two tabs write at once. */
+  /** A tab may close after a create is saved and before its list is written, or two tabs write at once. */
   #mayLackSavedRows(
     query: CachedQuery<T>,
     record: QueryRecord,
@@ -164,8 +184,7 @@ export class StoredQueries<T extends object> {
     rows: RowKnowledge,
   ): boolean {
     if (record.includesAsOf === undefined) return false;
-    const hasSiblings = this.#keysOf.get(query)?.size !== 1;
-    const created = rows.createdAfter(hasSiblings ? 0 : record.includesAsOf);
+    const created = rows.createdAfter(this.#hasSiblings(query) ? 0 : record.includesAsOf);
     const listed = new Set(created.length ? handles : []);
     return created.some((handle) => !listed.has(handle));
   }
@@ -175,7 +194,7 @@ export class StoredQueries<T extends object> {
     const port = cachePort.store;
     // A list can be fetched again, so an outdated one may go even if its successor does not fit.
     for (const key of [...(this.#keysOf.get(query) ?? [])]) {
-      outbox.remove(key, true);
+      outbox.delete(key, true);
       this.#unfile(key);
     }
     if (!query.result || scope.skips(query)) return;

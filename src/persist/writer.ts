@@ -120,7 +120,7 @@ export class StorageWriter<T extends object> {
     const isJournalBehind = this.isClearing || mirror.recorder.changed.size > 0;
     if (isJournalBehind || rows.isResting || rows.writes.size || !mirror.hasRowWork) return;
 
-    if (mayBulk || mirror.pages.backlog < BULK) this.#writeRows().catch(() => {});
+    if (mayBulk || mirror.pageWriter.backlog < BULK) this.#writeRows().catch(() => {});
     else if (!this.#isBulkQueued) {
       this.#isBulkQueued = true;
       setTimeout(() => {
@@ -153,11 +153,11 @@ export class StorageWriter<T extends object> {
     const { mirror } = this.#parts;
     const isLast = mirror.stageRows();
     const startedAt = Date.now();
-    const onWritten = (): void => mirror.pages.noteWritten(Date.now() - startedAt);
+    const onWritten = (): void => mirror.pageWriter.noteWritten(Date.now() - startedAt);
     try {
       await this.#write(this.#rows, this.#rows.outbox.batch(false), onWritten);
     } catch (error) {
-      mirror.pages.takeBackUnwritten();
+      mirror.pageWriter.takeBackUnwritten();
       throw error;
     }
     return isLast;
@@ -192,7 +192,7 @@ export class StorageWriter<T extends object> {
 
   async #send(outbox: Outbox, batch: Batch, onWritten: () => void): Promise<void> {
     const { connection } = this.#parts;
-    const isEmpty = !batch.clears && !batch.put.size && !batch.remove.length;
+    const isEmpty = !batch.clears && !batch.put.size && !batch.deletes.length;
     if (!isEmpty && connection.writeNow) connection.writeNow(batch);
     else if (!isEmpty) await connection.write(batch);
     outbox.confirm(batch);
@@ -201,11 +201,11 @@ export class StorageWriter<T extends object> {
 
   /** A storage that is full may still delete. Resolves to whether the batch then went through. */
   async #makeRoomAndRepeat(lane: Lane, batch: Batch, onWritten: () => void): Promise<boolean> {
-    if (this.#isOpen) this.#parts.mirror.pages.dropEmptyPages();
+    if (this.#isOpen) this.#parts.mirror.pageWriter.dropEmptyPages();
     try {
       const outboxes = [this.#journal.outbox, this.#rows.outbox];
       const deletions = outboxes.map((outbox) => outbox.expendableBatch());
-      if (deletions.every(({ remove }) => !remove.length)) return false;
+      if (deletions.every(({ deletes }) => !deletes.length)) return false;
       await Promise.all(outboxes.map((outbox, i) => this.#send(outbox, deletions[i], () => {})));
       if (batch.clears) return false;
       await this.#send(lane.outbox, lane.outbox.batch(false), onWritten);

@@ -50,7 +50,7 @@ export function readNotice<T extends object>(
   const { saved } = decoded.data;
   if (!Array.isArray(saved)) return asInvalidation(decoded.data);
   // After a migration the same row may have another key.
-  if (decoded.isMigrated) return EVERYTHING;
+  if (decoded.isOfOlderApp) return EVERYTHING;
   return { saved: saved.map((identity) => readIdentity(port, decoded, identity as never)) };
 }
 

@@ -1,6 +1,15 @@
 // An entry may have been written before its tab heard of a save by another tab. Laid on the newest row
 // as it is, that save would look like a colleague's change: it would undo a revert, or be in conflict
 // with a later edit. So each entry first catches up with the saves that it has missed.
+//
+// | missed save          | the base becomes | current, if the save carried | current, if the user has |
+// |                      |                  | the entry's last act         | acted since              |
+// | -------------------- | ---------------- | ---------------------------- | ------------------------ |
+// | a removal            | nothing          | nothing                      | stays                    |
+// | a create             | the created row  | goes field by field          | goes field by field      |
+// | an update of a field | the saved value  | the saved value              | what that act asked for  |
+//
+// An entity with no public fields counts as one field.
 import { hasFields } from '../../identity/kind';
 import {
   type Attempt,
@@ -11,11 +20,14 @@ import {
   type StorePort,
   withVersionOf,
 } from '../../store/port';
-import type { Entry, Saved, Trail } from './entry';
+import type { Saved, Trail } from './entry';
 import { fieldsChangedBy, withFields } from './trail';
 
 /** What all the siblings together know of saves. */
 export type Saves<T> = Pick<Trail<T>, 'savedWhole' | 'savedFields' | 'savedRow'>;
+
+/** The time of a save that is known only by its echo. Every entry counts as having missed it. */
+const UNHEARD = Infinity;
 
 /** The two sides from which an edit is merged with the newest row. */
 interface Sides<T> {
@@ -23,82 +35,89 @@ interface Sides<T> {
   readonly current: T | undefined;
 }
 
-/** The entry's edit as it would be had its tab heard of those saves. The same object if it has. */
+/** An entry's edit as it would be had its tab heard of those saves. The same object if it has. */
 export function caughtUp<T extends object>(
   port: StorePort<T>,
-  entry: Entry<T>,
+  edit: Edit<T>,
+  trail: Trail<T>,
   saves: Saves<T>,
 ): Edit<T> {
-  const start = { base: baseOf(entry.edit), current: entry.edit.current };
-  const { base, current } = afterFields(entry, afterWhole(port, entry, start, saves), saves);
-  if (base === start.base && current === start.current) return entry.edit;
-  if (base && !current && saves.savedRow) {
-    return { original: withVersionOf(port.rules, saves.savedRow, base), current };
-  }
-  return {
-    original: base,
-    current: current && base ? port.keying.withIdentityOf(current, base) : current,
-  };
+  const start = { base: baseOf(edit), current: edit.current };
+  const { base, current } = afterFields(
+    afterWhole(port, start, edit.original, trail, saves),
+    trail,
+    saves,
+  );
+  if (base === start.base && current === start.current) return edit;
+  if (!base) return { original: undefined, current };
+  if (current) return { original: base, current: port.keying.withIdentityOf(current, base) };
+  // A removal has to name the version that the save has made, or a server may refuse it as stale.
+  const original = saves.savedRow ? withVersionOf(port.rules, saves.savedRow, base) : base;
+  return { original, current: undefined };
 }
 
 function isMissed(saved: Saved, known: Saved | undefined): boolean {
-  return saved.at > (known?.at ?? -1);
+  return !known || saved.at > known.at;
 }
 
 function afterWhole<T extends object>(
   { keying }: StorePort<T>,
-  { trail, edit }: Entry<T>,
   sides: Sides<T>,
+  original: T | undefined,
+  trail: Trail<T>,
   { savedWhole, savedRow }: Saves<T>,
 ): Sides<T> {
   if (!savedWhole || !isMissed(savedWhole, trail.savedWhole)) return sides;
   const hasActedSince = trail.actedAt > savedWhole.carried;
-  const wanted = trail.wanted && (sides.current ?? trail.wanted);
-  if (!savedWhole.exists || !savedRow) {
-    return { base: undefined, current: hasActedSince ? wanted : undefined };
-  }
-  if (!hasFields(savedRow)) return { base: savedRow, current: hasActedSince ? wanted : savedRow };
+  const isRemovedByUser = trail.wanted === undefined;
+  const wanted = isRemovedByUser ? undefined : (sides.current ?? trail.wanted);
 
-  // The tab may have had the created row by another road, and a newer one at that.
-  const hasRow = edit.original && keying.same(edit.original, savedRow);
-  const base = hasRow ? sides.base : savedRow;
-  return { base, current: hasActedSince ? wanted : (wanted ?? base) };
+  const saved = savedWhole.exists ? savedRow : undefined;
+  if (!hasFields(saved)) return { base: saved, current: hasActedSince ? wanted : saved };
+
+  // A create. The tab may have had its row by another road, and a newer one at that.
+  const hasRow = original && keying.same(original, saved);
+  const base = hasRow ? sides.base : saved;
+  // A removal from before the create was sent has been overruled by it.
+  if (isRemovedByUser && !hasActedSince) return { base, current: base };
+  return { base, current: wanted };
 }
 
 function afterFields<T extends object>(
-  { trail }: Entry<T>,
   sides: Sides<T>,
+  trail: Trail<T>,
   { savedFields, savedRow }: Saves<T>,
 ): Sides<T> {
   let { base, current } = sides;
   if (!base || !savedRow) return sides;
   for (const [field, saved] of savedFields) {
+    if (!isMissed(saved, trail.savedFields.get(field))) continue;
     const act = trail.acts.get(field);
-    const isStillWanted = act && act.at > saved.carried;
+    const hasActedSince = act !== undefined && act.at > saved.carried;
     // An act on a row that was newer than the save has taken the save into account.
-    if (!isMissed(saved, trail.savedFields.get(field)) || (isStillWanted && act.seen > saved.at)) {
-      continue;
-    }
+    if (hasActedSince && act.seen > saved.at) continue;
+
+    const source = hasActedSince && trail.wanted ? trail.wanted : savedRow;
     base = withFields(base, savedRow, [field]);
-    current &&= withFields(current, (isStillWanted && trail.wanted) || savedRow, [field]);
+    if (current) current = withFields(current, source, [field]);
   }
   return { base, current };
 }
 
 /**
- * The unanswered attempts that the newest row shows, as if they had been answered. No entry counts
- * as having heard of these, which does no harm to one that has.
+ * The unanswered attempts that the newest row shows, as if they had been answered. To catch up with
+ * one does no harm to an entry that has heard of it.
  */
 export function echoedSaves<T extends object>(
   port: StorePort<T>,
   attempts: readonly Attempt<T>[],
-  { carried }: Trail<T>,
+  carried: Trail<T>['carried'],
   row: T | undefined,
 ): Saves<T>[] {
   const { rules } = port;
   return attempts.flatMap((attempt): Saves<T>[] => {
     const acts = carried.get(attempt.key);
-    const whole = { at: Infinity, carried: acts?.actedAt ?? 0, exists: row !== undefined };
+    const whole = { at: UNHEARD, carried: acts?.actedAt ?? 0, exists: row !== undefined };
     if (!attempt.sent) {
       return row ? [] : [{ savedWhole: whole, savedFields: new Map(), savedRow: undefined }];
     }
@@ -107,7 +126,7 @@ export function echoedSaves<T extends object>(
     const isEchoed = (field: string): boolean => rules.echoesAt(attempt.sent, row, [field]);
     const fields = fieldsChangedBy(attempt).filter(isEchoed);
     const savedFields = new Map(
-      fields.map((field) => [field, { at: Infinity, carried: acts?.fields.get(field) ?? 0 }]),
+      fields.map((field) => [field, { at: UNHEARD, carried: acts?.fields.get(field) ?? 0 }]),
     );
     if (!isCreate(attempt)) return [{ savedFields, savedRow: row }];
     const pending = { original: undefined, current: attempt.sent };

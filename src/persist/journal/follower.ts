@@ -19,7 +19,15 @@ import { withSendingOf } from './trail';
 /** What a pull says of the journal. */
 export interface JournalNews<T> {
   readonly put: readonly (readonly [recordKey: string, entry: Entry<T>])[];
-  readonly remove: readonly string[];
+  readonly deletes: readonly string[];
+}
+
+/** What came of filing the news. */
+export interface Filed<T> {
+  /** The entities whose entries have changed. */
+  readonly toFollow: Set<Handle>;
+  /** For each entity that has moved to its real key, what the store held under that key. */
+  readonly swapped: Map<Handle, ServerRow<T>>;
 }
 
 type KeyedEntry<T> = JournalNews<T>['put'][number];
@@ -41,8 +49,6 @@ const NO_SAVE = {
 
 /** Makes the store show what other tabs, and earlier runs, have put in the journal. */
 export class Follower<T extends object> {
-  /** For each entity that `fileEntries` has just moved to its real key, what the store held under that key. */
-  readonly swapped = new Map<Handle, ServerRow<T>>();
   readonly #port: StorePort<T>;
   readonly #ledger: Ledger<T>;
   readonly #recorder: Recorder<T>;
@@ -70,62 +76,38 @@ export class Follower<T extends object> {
 
   /**
    * Files the news in the ledger, once this tab's own changes are staged. That may give an entity its
-   * real id, or end an edit whose last entry has gone. Returns the entities to `follow`.
+   * real id, or end an edit whose last entry has gone.
    */
-  fileEntries(tx: PortTransaction<T>, news: JournalNews<T>): Set<Handle> {
-    const removed = new Set(news.remove);
+  fileEntries(tx: PortTransaction<T>, news: JournalNews<T>): Filed<T> {
+    const deletes = new Set(news.deletes);
     const put = [...this.#waiting.map(({ keyed }) => keyed), ...news.put]
-      .filter(([recordKey]) => !removed.has(recordKey))
+      .filter(([recordKey]) => !deletes.has(recordKey))
       // Those with the most former keys first, so that the others find the entity that they have become.
       .sort(([, a], [, b]) => b.formerKeys.length - a.formerKeys.length);
-    const waiting: Waiting<T>[] = [];
-    const toFollow = new Set<Handle>();
-    this.swapped.clear();
+    const filed: Filed<T> = { toFollow: new Set(), swapped: new Map() };
+    this.#waiting = [];
+    for (const keyed of put) this.#fileEntry(tx, keyed, filed);
+    for (const recordKey of deletes) this.#fileDeletion(tx, recordKey, filed);
+    return filed;
+  }
 
-    for (const keyed of put) {
-      const [recordKey, entry] = keyed;
-      this.#port.witness(Math.max(latestTimeOf(entry.trail), entry.server.facts.asOf));
-      const found = identify(this.#port, this.#ledger, entry, isFormat1(recordKey));
-      const handle = found.kind === 'at-key' ? tx.register(entry.key) : found.handle;
-      if (found.kind === 'ahead') {
-        const duplicate = findExactly(this.#port, entry.key);
-        const awaited = [handle, duplicate].find((each) => this.#port.isAwaitingReply(each));
-        if (awaited !== undefined) {
-          waiting.push({ keyed, handle, awaited });
-          continue;
-        }
-        this.#moveToRealId(tx, handle, duplicate, entry);
-      }
-      this.#ledger.addEntry(handle, recordKey, entry);
-      tx.addPastKeys(handle, entry.formerKeys);
-      toFollow.add(handle);
-    }
-
-    for (const recordKey of removed) {
-      const deleted = this.#ledger.deleteEntry(recordKey);
-      if (!deleted) continue;
-      const { handle, entry } = deleted;
-      if (this.#ledger.get(handle)?.entries.size) toFollow.add(handle);
-      else if (this.#port.isAwaitingReply(handle)) this.#recorder.changed.add(handle);
-      else this.#finish(tx, handle, entry, isFormat1(recordKey));
-    }
-    this.#waiting = waiting;
-    return toFollow;
+  /** Not if this tab's edit could not be encoded: it is in no entry, and a merge would drop it. */
+  canFollow(handle: Handle): boolean {
+    return !!this.#ledger.get(handle)?.entries.size && !this.#recorder.unwritable.has(handle);
   }
 
   /**
    * Merges an entity's entries, and `known`, the newest of this tab's row and that of the pages.
-   * Returns the row that has won, or undefined if the entity was left alone.
+   * Returns the row that has won.
    */
   follow(
     tx: PortTransaction<T>,
     handle: Handle,
     known: ServerRow<T>,
     isOwnRow: boolean,
-  ): ServerRow<T> | undefined {
+  ): ServerRow<T> {
     const port = this.#port;
-    const account = this.#ledger.get(handle);
-    if (!account?.entries.size || this.#recorder.unwritable.has(handle)) return undefined;
+    const account = this.#ledger.open(handle);
     const entries = [...account.entries]
       .sort(([a], [b]) => (a < b ? -1 : 1))
       .map(([, entry]) => entry);
@@ -156,7 +138,8 @@ export class Follower<T extends object> {
 
   /** Whether an entry is of an older version of the app, or has a key that the entity no longer has. */
   #areOutdated(entries: readonly Entry<T>[], key: unknown): boolean {
-    if (entries.some(({ server }) => server.isMigrated)) return true;
+    // Format 1 is no reason: a tab of the first release can go on with its edit until it changes here.
+    if (entries.some(({ server }) => server.isOfOlderApp)) return true;
     // The entry of a save in flight is left alone, as its tab would only write it again.
     if (entries.some(({ save }) => save?.status === 'saving')) return false;
     // With no locks an old key may have become two rows, and only this tab knows which one it chose.
@@ -231,14 +214,41 @@ export class Follower<T extends object> {
     if (record && !deepEqual(record.wanted, wanted)) tx.changeSave(handle, { wanted });
   }
 
-  /** Another tab saved the entity, and it came back with the entry's key. */
-  #moveToRealId(tx: PortTransaction<T>, handle: Handle, duplicate: Handle, entry: Entry<T>): void {
-    this.swapped.set(handle, heldRow(this.#port, duplicate));
-    this.#logNewId(tx, handle, entry);
-    tx.swapIdentity(handle, entry.key);
+  #fileEntry(tx: PortTransaction<T>, keyed: KeyedEntry<T>, filed: Filed<T>): void {
+    const port = this.#port;
+    const [recordKey, entry] = keyed;
+    port.witness(Math.max(latestTimeOf(entry.trail), entry.server.facts.asOf));
+    const found = identify(port, this.#ledger, entry, isFormat1(recordKey));
+    const handle = found.kind === 'at-key' ? tx.register(entry.key) : found.handle;
+
+    // Another tab saved the entity, and it came back with the entry's key.
+    if (found.kind === 'ahead') {
+      const duplicate = findExactly(port, entry.key);
+      const awaited = [handle, duplicate].find((each) => port.isAwaitingReply(each));
+      if (awaited !== undefined) {
+        this.#waiting.push({ keyed, handle, awaited });
+        return;
+      }
+      filed.swapped.set(handle, heldRow(port, duplicate));
+      this.#logNewId(tx, handle, entry);
+      tx.swapIdentity(handle, entry.key);
+    }
+    this.#ledger.addEntry(handle, recordKey, entry);
+    tx.addPastKeys(handle, entry.formerKeys);
+    filed.toFollow.add(handle);
   }
 
-  /** Undo may hold the entity under its old id, and must bring it back under the new one. */
+  #fileDeletion(tx: PortTransaction<T>, recordKey: string, filed: Filed<T>): void {
+    const deleted = this.#ledger.deleteEntry(recordKey);
+    if (!deleted) return;
+    const { handle, entry } = deleted;
+    if (this.#ledger.get(handle)?.entries.size) filed.toFollow.add(handle);
+    // A save in flight must stay known to the other tabs.
+    else if (this.#port.isAwaitingReply(handle)) this.#recorder.changed.add(handle);
+    else this.#finish(tx, handle, entry, isFormat1(recordKey));
+  }
+
+  /** Undo takes an entity's id from the store. This is for when the entity is no longer there by then. */
   #logNewId(tx: PortTransaction<T>, handle: Handle, { edit, trail }: Entry<T>): void {
     const port = this.#port;
     const before = port.current(handle) ?? port.saveRecord(handle)?.attempts.at(-1)?.sent;

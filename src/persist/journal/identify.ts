@@ -1,4 +1,16 @@
 // Which entity an entry is about, when a create has changed the entity's key in one tab and not yet in all.
+//
+// Say that the user adds -1, the server makes it 7, the user removes it and undoes that, and the server
+// makes it 9. Entries of all three keys may be about, and they are of one entity.
+//
+// | the entry says | this tab has   | what links them                              | so the entry is |
+// | -------------- | -------------- | -------------------------------------------- | --------------- |
+// | 7, once -1     | -1             | the origin, which was made with -1           | `ahead`         |
+// | -1             | 7, once -1     | the origin                                   | `behind`        |
+// | 9, once 7      | 7, from a list | the entry's former key: `findByFormerKeys`   | `ahead`         |
+// | 7, from a list | 9, once 7      | the entity's former key: `findMovedFromKey`  | `behind`        |
+//
+// A key links nothing once the server has shown another row under it. That row is a *namesake*.
 import { type Handle, NO_HANDLE, type StorePort, type Tick } from '../../store/port';
 import { findExactly } from '../server-row';
 import type { Entry } from './entry';
@@ -21,61 +33,62 @@ export function identify<T extends object>(
   const atKey = findExactly(port, entry.key);
   // A stored removal gives a key a handle, with no entity behind it.
   const isKeyInUse = !!(ledger.get(atKey) ?? port.current(atKey) ?? port.original(atKey));
-  const mayHaveMoved = !isKeyInUse && !entry.trail.isNamesake;
-  const handle =
-    ledger.handleOfOrigin(entry.trail.origin) ??
-    findPredecessor(port, ledger, entry) ??
-    (mayHaveMoved ? findSuccessor(port, ledger, entry, isFormat1) : undefined);
+  let handle = ledger.handleOfOrigin(entry.trail.origin) ?? findByFormerKeys(port, ledger, entry);
+  if (!isKeyInUse) handle ??= findMovedFromKey(port, ledger, entry, isFormat1);
   if (handle === undefined || handle === atKey) return { kind: 'at-key' };
 
-  const [present, ...former] = port.keysOf(handle);
+  const [presentKey, ...formerKeys] = port.keysOf(handle);
   const isAmong = (keys: readonly unknown[], key: unknown): boolean =>
     keys.some((each) => port.keying.strategy.equals(each, key));
+  // Format 1 has no former keys. There, the one that has a server's row is ahead.
   const isAhead = isFormat1
     ? entry.edit.original && !port.original(handle)
-    : isAmong(entry.formerKeys, present);
+    : isAmong(entry.formerKeys, presentKey);
   if (isAhead) return { kind: 'ahead', handle };
+
   // With no locks, two tabs may both have created it. Then there are two rows.
   const isCreated = entry.formerKeys.length > 0 || entry.trail.savedWhole !== undefined;
-  const isOtherRow = isCreated && !isAmong(former, entry.key);
-  return isOtherRow ? { kind: 'at-key' } : { kind: 'behind', handle };
+  if (isCreated && !isAmong(formerKeys, entry.key)) return { kind: 'at-key' };
+  return { kind: 'behind', handle };
 }
 
-// A row that was removed and then created again had a real id before, and so no origin that all tabs
-// share. It is found by that id, unless the server has since shown another row under it.
-
-function findPredecessor<T extends object>(
+/** The entity that this tab still has under a real id, which it had before it was created again. */
+function findByFormerKeys<T extends object>(
   port: StorePort<T>,
   ledger: Ledger<T>,
   entry: Entry<T>,
 ): Handle | undefined {
   const createdAt = recreatedAt(entry);
   if (createdAt === undefined) return undefined;
-  const isOther = (handle: Handle): boolean =>
+  const isNamesake = (handle: Handle): boolean =>
     [...(ledger.get(handle)?.entries.values() ?? [])].some(({ trail }) => trail.isNamesake) ||
     (!!port.original(handle) && port.facts(handle).asOf > createdAt);
   return entry.formerKeys
     .map((key) => findExactly(port, key))
-    .find((handle) => ledger.get(handle) && !isOther(handle));
+    .find((handle) => ledger.get(handle) && !isNamesake(handle));
 }
 
-function findSuccessor<T extends object>(
+/** The entity that has been created again, and had the entry's key before. */
+function findMovedFromKey<T extends object>(
   port: StorePort<T>,
   ledger: Ledger<T>,
   entry: Entry<T>,
   isFormat1: boolean,
 ): Handle | undefined {
   const handle = port.findPastKey(entry.key);
-  if (handle === NO_HANDLE) return undefined;
+  if (handle === NO_HANDLE || entry.trail.isNamesake) return undefined;
   const { row, facts } = entry.server;
   // A tab of the first release forgets the origin of a create that has been taken over from it.
   if (isFormat1 && !row) return handle;
   const createdAt = [...(ledger.get(handle)?.entries.values() ?? [])]
     .map(recreatedAt)
     .find(Boolean);
-  return createdAt !== undefined && !(row && facts.asOf > createdAt) ? handle : undefined;
+  if (createdAt === undefined) return undefined;
+  const isOfNamesake = row !== undefined && facts.asOf > createdAt;
+  return isOfNamesake ? undefined : handle;
 }
 
+/** When the entity was created again, if it has had a real id before. */
 function recreatedAt({ server, trail }: Entry<unknown>): Tick | undefined {
   return server.facts.hadServerId ? trail.savedWhole?.at : undefined;
 }

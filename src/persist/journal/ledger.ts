@@ -4,7 +4,7 @@ import { type Entry, NO_TRAIL, type Trail } from './entry';
 
 /** What this tab knows of one entity of the journal. */
 export interface Account<T> {
-  /** By their keys, the entries that the storage holds, or will once the outbox is written. */
+  /** By their records' keys, the entries that the storage holds, or will once the outbox is written. */
   readonly entries: Map<string, Entry<T>>;
   /** That of those entries together, and of all that has happened here since. */
   trail: Trail<T>;
@@ -18,7 +18,7 @@ export interface Account<T> {
 export class Ledger<T extends object> {
   readonly #port: StorePort<T>;
   readonly #accounts = new Map<Handle, Account<T>>();
-  readonly #byKey = new Map<string, Handle>();
+  readonly #byRecord = new Map<string, Handle>();
   readonly #byOrigin = new Map<string, Handle>();
 
   constructor(port: StorePort<T>) {
@@ -46,31 +46,31 @@ export class Ledger<T extends object> {
   close(handle: Handle): void {
     const account = this.#accounts.get(handle);
     if (!account) return;
-    for (const key of [...account.entries.keys()]) this.deleteEntry(key);
+    for (const recordKey of [...account.entries.keys()]) this.deleteEntry(recordKey);
     this.#byOrigin.delete(account.trail.origin ?? '');
     this.#accounts.delete(handle);
     this.#port.letGo(handle);
   }
 
-  addEntry(handle: Handle, key: string, entry: Entry<T>): void {
-    this.open(handle).entries.set(key, entry);
-    this.#byKey.set(key, handle);
+  addEntry(handle: Handle, recordKey: string, entry: Entry<T>): void {
+    this.open(handle).entries.set(recordKey, entry);
+    this.#byRecord.set(recordKey, handle);
     if (entry.trail.origin) this.#byOrigin.set(entry.trail.origin, handle);
   }
 
-  /** Returns what the key held, if it is known. */
-  deleteEntry(key: string): { handle: Handle; entry: Entry<T> } | undefined {
-    const handle = this.#byKey.get(key);
+  /** Returns what the record held, if it is known. */
+  deleteEntry(recordKey: string): { handle: Handle; entry: Entry<T> } | undefined {
+    const handle = this.#byRecord.get(recordKey);
     const account = handle === undefined ? undefined : this.#accounts.get(handle);
-    const entry = account?.entries.get(key);
+    const entry = account?.entries.get(recordKey);
     if (handle === undefined || !account || !entry) return undefined;
-    this.#byKey.delete(key);
-    account.entries.delete(key);
+    this.#byRecord.delete(recordKey);
+    account.entries.delete(recordKey);
     return { handle, entry };
   }
 
-  has(key: string): boolean {
-    return this.#byKey.has(key);
+  has(recordKey: string): boolean {
+    return this.#byRecord.has(recordKey);
   }
 
   handleOfOrigin(origin: string | undefined): Handle | undefined {
@@ -82,6 +82,6 @@ export class Ledger<T extends object> {
   move(from: Handle, into: Handle): void {
     const entries = [...(this.#accounts.get(from)?.entries ?? [])];
     this.close(from);
-    for (const [key, entry] of entries) this.addEntry(into, key, entry);
+    for (const [recordKey, entry] of entries) this.addEntry(into, recordKey, entry);
   }
 }

@@ -12,7 +12,7 @@ import {
   type StorePort,
   type Unanswered,
 } from '../../store/port';
-import { lead, over, type ServerRow } from '../server-row';
+import { filledFrom, lead, type ServerRow } from '../server-row';
 import { caughtUp, echoedSaves, type Saves } from './catch-up';
 import type { Entry, Trail } from './entry';
 import { joinEdits, type Rebased } from './join-edits';
@@ -28,7 +28,7 @@ export interface MergedEntries<T> {
 }
 
 export interface MergeInput<T> {
-  /** In the order of their keys, which breaks ties. */
+  /** In the order of their records, which breaks ties. */
   readonly entries: readonly Entry<T>[];
   /** The entity's key in the store. */
   readonly key: unknown;
@@ -40,45 +40,74 @@ export interface MergeInput<T> {
   readonly withPolicy: (edit: Edit<T>) => Edit<T>;
 }
 
+/** What all the edits are brought up to date with. */
+interface Ground<T> {
+  /** The row that they are laid on. */
+  readonly row: T | undefined;
+  /** The attempts that have no answer yet, and the acts that each carried. */
+  readonly attempts: readonly Attempt<T>[];
+  readonly carried: Trail<T>['carried'];
+  /** The saves that an entry may have missed, oldest first. */
+  readonly missable: readonly Saves<T>[];
+}
+
 export function mergeEntries<T extends object>(
   port: StorePort<T>,
   input: MergeInput<T>,
 ): MergedEntries<T> {
   const { entries, key, known, inFlight } = input;
-  const bySave = entries.toSorted(compareSaves);
-  const server = newestRow(port, bySave, key, known);
-  const { save, trail: saveTrail } = bySave[bySave.length - 1];
-  const saves = entries.map(({ trail }): Saves<T> => trail).reduce(joinSaves);
-  const attempts = inFlight ? [inFlight] : (save?.attempts ?? []);
+  const byAttempt = entries.toSorted(compareAttempts);
+  const lastSent = byAttempt[byAttempt.length - 1];
+  const server = newestRow(port, byAttempt, key, known);
+  const answered = entries.map(({ trail }): Saves<T> => trail).reduce(joinSaves);
+  const ground = groundOf(port, server.row, lastSent, answered, inFlight);
 
-  // Only the reply can tell what a row says of the fields in flight. Until then they count as saved.
-  const row = inFlight ? rowIfTaken(inFlight, server.row) : server.row;
-  // Once a removal is unsure, its row is only assumed gone. Had it been seen gone, that would have settled it.
-  const isOpen = inFlight !== undefined || save?.status === 'saving';
-  const echoable = isOpen ? attempts : attempts.filter(({ sent }) => sent);
-  const allSaves = [saves, ...echoedSaves(port, echoable, saveTrail, row)];
-
-  const rebaseEntry = (entry: Entry<T>): Rebased<T> => {
-    const wanted = wantedSince(entry.trail, attempts, saveTrail);
-    let edit = inFlight ? keptForReply(entry, inFlight, wanted) : entry.edit;
-    for (const each of allSaves) edit = caughtUp(port, { ...entry, edit }, each);
-    edit = onto(port, edit, { attempts, wanted }, row, input.withPolicy);
-    return { edit, trail: entry.trail };
-  };
   const { edit, trail } = entries
     .toSorted(compareActs)
-    .map(rebaseEntry)
+    .map((entry) => rebaseEntry(port, entry, ground, input))
     .reduce((earlier, later) => joinEdits(port.rules, earlier, later));
 
+  const { save } = lastSent;
+  const { savedWhole, savedFields, savedRow } = answered;
   const [origin] = entries.flatMap((entry) => entry.trail.origin ?? []).sort();
-  const { savedWhole, savedFields, savedRow } = saves;
   return {
     server,
     edit: withKeyOf(port, edit, key, savedRow),
     save,
-    wanted: wantedSince(trail, save?.attempts ?? attempts, saveTrail),
-    trail: { ...withSendingOf(trail, saveTrail), savedWhole, savedFields, savedRow, origin },
+    // This goes into the save's record, which also has the unsure attempts before that in flight.
+    wanted: wantedSince(trail, save?.attempts ?? ground.attempts, ground.carried),
+    trail: { ...withSendingOf(trail, lastSent.trail), savedWhole, savedFields, savedRow, origin },
   };
+}
+
+function groundOf<T extends object>(
+  port: StorePort<T>,
+  serverRow: T | undefined,
+  { save, trail: { carried } }: Entry<T>,
+  answered: Saves<T>,
+  inFlight: Attempt<T> | undefined,
+): Ground<T> {
+  // Only the reply can tell what a row says of the fields in flight. Until then they count as saved.
+  const row = inFlight ? rowIfTaken(inFlight, serverRow) : serverRow;
+  const attempts = inFlight ? [inFlight] : (save?.attempts ?? []);
+  // Once a removal is unsure, its row is only assumed gone, and that is no echo.
+  const isUnderWay = inFlight !== undefined || save?.status === 'saving';
+  const echoable = isUnderWay ? attempts : attempts.filter(({ sent }) => sent);
+  const echoed = echoedSaves(port, echoable, carried, row);
+  return { row, attempts, carried, missable: [answered, ...echoed] };
+}
+
+function rebaseEntry<T extends object>(
+  port: StorePort<T>,
+  entry: Entry<T>,
+  { row, attempts, carried, missable }: Ground<T>,
+  { inFlight, withPolicy }: MergeInput<T>,
+): Rebased<T> {
+  const { trail } = entry;
+  const wanted = wantedSince(trail, attempts, carried);
+  let edit = inFlight ? keptForReply(entry, inFlight, wanted) : entry.edit;
+  for (const saves of missable) edit = caughtUp(port, edit, trail, saves);
+  return { edit: rebasedOn(port, edit, { attempts, wanted }, row, withPolicy), trail };
 }
 
 /** Of rows that cannot be told apart in age, that of the later entry counts. */
@@ -92,7 +121,8 @@ function newestRow<T extends object>(
   for (const { key: entryKey, server } of entries) {
     // What was said under a former key was said of another row.
     if (!keying.strategy.equals(entryKey, key)) continue;
-    newest = lead(rules, server, newest) >= 0 ? over(server, newest) : over(newest, server);
+    newest =
+      lead(rules, server, newest) >= 0 ? filledFrom(server, newest) : filledFrom(newest, server);
   }
   return newest;
 }
@@ -109,6 +139,7 @@ function withKeyOf<T extends object>(
   return { ...edit, current: keying.withIdentityOf(edit.current, savedRow) };
 }
 
+/** The row as it is if the server takes the attempt. */
 function rowIfTaken<T extends object>(attempt: Attempt<T>, row: T | undefined): T | undefined {
   const { original, sent } = attempt;
   return original && sent && row ? withFields(row, sent, fieldsChangedBy(attempt)) : sent;
@@ -125,7 +156,7 @@ function keptForReply<T extends object>(
 }
 
 /** The later attempt counts. Of two entries on one attempt, that which knows more of how it ended. */
-function compareSaves(a: Entry<unknown>, b: Entry<unknown>): number {
+function compareAttempts(a: Entry<unknown>, b: Entry<unknown>): number {
   const doubtOf = ({ save }: Entry<unknown>): number =>
     save?.status === 'saving' ? Infinity : (save?.attempts.length ?? 0);
   return (
@@ -140,6 +171,7 @@ function compareActs(a: Entry<unknown>, b: Entry<unknown>): number {
   return a.trail.actedAt - b.trail.actedAt || a.server.facts.asOf - b.server.facts.asOf;
 }
 
+/** The later create or removal counts, and after that the later save of each field. */
 function joinSaves<T extends object>(a: Saves<T>, b: Saves<T>): Saves<T> {
   const [older, newer] = (a.savedWhole?.at ?? 0) > (b.savedWhole?.at ?? 0) ? [b, a] : [a, b];
   const { savedWhole } = newer;
@@ -156,7 +188,7 @@ function joinSaves<T extends object>(a: Saves<T>, b: Saves<T>): Saves<T> {
 }
 
 /** The edit once it stands on this row. */
-export function onto<T extends object>(
+export function rebasedOn<T extends object>(
   { rules, keying }: StorePort<T>,
   edit: Edit<T>,
   unanswered: Unanswered<T>,

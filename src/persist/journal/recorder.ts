@@ -9,14 +9,14 @@ import {
   type StorePort,
   type Tick,
 } from '../../store/port';
-import { type Codec, storedIdentityOf } from '../codec';
+import { type Codec, type StoredIdentity, storedIdentityOf } from '../codec';
 import type { KeyMaker } from '../keys';
 import type { Outbox } from '../outbox';
 import { heldRow } from '../server-row';
 import { randomId } from '../storage';
 import { type Entry, isSettled, latestTimeOf, type Trail } from './entry';
 import type { Account, Ledger } from './ledger';
-import { onto } from './merge';
+import { rebasedOn } from './merge';
 import { sameSave, sharedPartOf } from './shared-save';
 import { storedEntryOf } from './stored-entry';
 import {
@@ -54,7 +54,7 @@ export class Recorder<T extends object> {
   readonly unwritable = new Map<Handle, unknown>();
   readonly #parts: RecorderParts<T>;
   readonly #evicted = new Set<Handle>();
-  /** The keys of pending creates whose replacement is still in the outbox. */
+  /** The records of pending creates whose replacement is still in the outbox. */
   readonly #replacedCreates = new Map<Handle, string[]>();
   #pruneAtSize = 0;
   #isReset = false;
@@ -72,24 +72,19 @@ export class Recorder<T extends object> {
 
   /** Times are taken here, at the act, because a write may come much later. */
   committed(commit: Commit<T>): void {
-    const { ledger } = this.#parts;
     if (this.#isReset) {
       // After a log-out, only what was written in the same batch is left to store.
       this.#isReset = false;
       this.markAllChanged();
       return;
     }
-    for (const step of commit.steps) this.#noteStep(commit, step);
-    commit.before.edits.diff(
-      commit.after.edits,
-      (handle, _, edit) => edit && this.#openChanged(handle),
-    );
-    commit.before.saves.diff(commit.after.saves, (handle) => this.#noteSave(handle));
-    if (!ledger.all().size) return;
-    const withoutSaves = { ...commit.before, saves: commit.after.saves };
-    forEachTouched({ before: withoutSaves, after: commit.after }, (handle) => {
-      if (ledger.get(handle)) this.#openChanged(handle);
+    const { before, after, steps } = commit;
+    for (const step of steps) this.#noteAct(commit, step);
+    before.edits.diff(after.edits, (handle, _, edit) => {
+      if (edit) this.#openChanged(handle);
     });
+    before.saves.diff(after.saves, (handle) => this.#noteSave(handle));
+    this.#noteRows(commit);
   }
 
   /** The server has taken an attempt. */
@@ -144,11 +139,11 @@ export class Recorder<T extends object> {
     this.#pruneAtSize = ledger.all().size * 1.5 + MOST_SETTLED / 4;
   }
 
-  /** Forgets everything. With `removes`, the entries that this tab knows leave the storage too. */
-  reset(removes: boolean): void {
+  /** Forgets everything. With `deletesRecords`, the entries that this tab knows leave the storage too. */
+  reset(deletesRecords: boolean): void {
     const { ledger } = this.#parts;
     for (const handle of [...ledger.all().keys()]) {
-      if (removes) this.#drop(handle);
+      if (deletesRecords) this.#drop(handle);
       else ledger.close(handle);
     }
     for (const each of [this.changed, this.unwritable, this.#evicted, this.#replacedCreates]) {
@@ -169,7 +164,17 @@ export class Recorder<T extends object> {
     return account;
   }
 
-  #noteStep({ before: state }: Commit<T>, { by, handle, before, after }: Step<T>): void {
+  /** An entry holds its entity's row too, and so changes with it. */
+  #noteRows({ before, after }: Commit<T>): void {
+    const { ledger } = this.#parts;
+    if (!ledger.all().size) return;
+    // Of a save's record only the shared part counts, which `#noteSave` compares.
+    forEachTouched({ before: { ...before, saves: after.saves }, after }, (handle) => {
+      if (ledger.get(handle)) this.#openChanged(handle);
+    });
+  }
+
+  #noteAct({ before: state }: Commit<T>, { by, handle, before, after }: Step<T>): void {
     if (by === 'outside' || by === 'save') return;
     const { port } = this.#parts;
     const account = this.#openChanged(handle, before);
@@ -220,41 +225,47 @@ export class Recorder<T extends object> {
   #stageOne(handle: Handle, account: Account<T>): void {
     const { port, ledger, codec, keys, outbox, settledLifetime, refuse } = this.#parts;
     this.unwritable.delete(handle);
-    const entry = this.#entryOf(handle, account);
-    const isEvicted = this.#evicted.has(handle) && !port.current(handle);
-    if (!entry || (isSettled(entry) && (isEvicted || !settledLifetime))) return this.#drop(handle);
+    // With no identity or key, the store has forgotten the entity.
+    if (!account.identity || !port.keysOf(handle).length) return this.#drop(handle);
 
-    const key = keys.next('journal');
+    account.trail = this.#trailToStore(handle, account);
+    const entry = this.#entryOf(handle, account, account.identity);
+    const isEvicted = this.#evicted.has(handle) && !port.current(handle);
+    if (isSettled(entry) && (isEvicted || !settledLifetime)) return this.#drop(handle);
+
+    const recordKey = keys.next('journal');
     try {
-      outbox.put(key, codec.encode(2, storedEntryOf(entry)));
+      outbox.put(recordKey, codec.encode(2, storedEntryOf(entry)));
     } catch (cause) {
       const entity = entry.edit.current ?? entry.edit.original ?? entry.trail.savedRow;
       if (isSettled(entry)) return this.#drop(handle);
       this.unwritable.set(handle, refuse((entity ?? entry.save?.attempts[0]?.sent) as T, cause));
       return;
     }
-    this.#removeEntries(handle, account, isSettled(entry));
-    ledger.addEntry(handle, key, entry);
+    this.#deleteEntries(handle, account, isSettled(entry));
+    ledger.addEntry(handle, recordKey, entry);
   }
 
-  #entryOf(handle: Handle, account: Account<T>): Entry<T> | undefined {
+  #trailToStore(handle: Handle, account: Account<T>): Trail<T> {
     const { port } = this.#parts;
-    const { identity, save } = account;
-    const [key, ...formerKeys] = port.keysOf(handle);
-    if (!identity || key === undefined) return undefined;
     const trail = this.#completedTrail(handle, account);
-    const unanswered = [...trail.carried].filter(([each]) =>
-      save?.attempts.some((attempt) => attempt.key === each),
-    );
-    const isNamesake = ![NO_HANDLE, handle].includes(port.findPastKey(key));
-    account.trail = { ...trail, carried: new Map(unanswered), ...(isNamesake && { isNamesake }) };
+    const unanswered = new Set(account.save?.attempts.map((attempt) => attempt.key));
+    const carried = new Map([...trail.carried].filter(([key]) => unanswered.has(key)));
+    const formerOwner = port.findPastKey(port.keysOf(handle)[0]);
+    const isNamesake = formerOwner !== NO_HANDLE && formerOwner !== handle;
+    return isNamesake ? { ...trail, carried, isNamesake } : { ...trail, carried };
+  }
 
+  #entryOf(handle: Handle, { save, trail }: Account<T>, identity: StoredIdentity): Entry<T> {
+    const { port } = this.#parts;
+    const [key, ...formerKeys] = port.keysOf(handle);
     const server = heldRow(port, handle);
     const original = port.original(handle);
     const held = port.edit(handle) ?? { original, current: original };
     const record = port.saveRecord(handle) ?? NO_RECORD;
+    // The two differ once a row has arrived during an update. Other tabs need the edit on that row.
     const edit =
-      server.row === original ? held : onto(port, held, record, server.row, (each) => each);
+      server.row === original ? held : rebasedOn(port, held, record, server.row, (each) => each);
     return {
       key,
       identity,
@@ -263,27 +274,27 @@ export class Recorder<T extends object> {
       edit,
       isDirty: edit.conflict !== undefined || !port.rules.same(edit.original, edit.current),
       save,
-      trail: account.trail,
+      trail,
     };
   }
 
-  #removeEntries(handle: Handle, { entries }: Account<T>, isFinished: boolean): void {
+  #deleteEntries(handle: Handle, { entries }: Account<T>, isFinished: boolean): void {
     const { ledger, outbox } = this.#parts;
     const creates = this.#replacedCreates.get(handle) ?? [];
-    for (const [key, { edit }] of [...entries]) {
-      if (!edit.original) creates.push(key);
-      outbox.remove(key);
-      ledger.deleteEntry(key);
+    for (const [recordKey, { edit }] of [...entries]) {
+      if (!edit.original) creates.push(recordKey);
+      outbox.delete(recordKey);
+      ledger.deleteEntry(recordKey);
     }
     if (creates.length) this.#replacedCreates.set(handle, creates);
     // Even on a full disk a finished create must stop being pending, or another tab would send it.
-    if (isFinished) creates.forEach((key) => outbox.markExpendable(key));
+    if (isFinished) creates.forEach((each) => outbox.markExpendable(each));
   }
 
   #drop(handle: Handle): void {
     const { ledger } = this.#parts;
     const account = ledger.get(handle);
-    if (account) this.#removeEntries(handle, account, true);
+    if (account) this.#deleteEntries(handle, account, true);
     ledger.close(handle);
   }
 }

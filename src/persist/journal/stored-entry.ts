@@ -79,12 +79,14 @@ export function readEntry<T extends object>(port: StorePort<T>, decoded: Decoded
     key: entity ? keying.keyOf(entity) : readIdentity(port, decoded, identity),
     identity,
     formerKeys,
-    server: { row: original, facts: readFacts(stored.facts), isMigrated: decoded.isMigrated },
+    server: { row: original, facts: readFacts(stored.facts), isOfOlderApp: decoded.isOfOlderApp },
     edit,
     isDirty: stored.edit !== undefined,
     save: stored.save && readSave(port, decoded, stored.save),
     trail:
-      decoded.isMigrated && stored.edit ? withMissingActs(port.rules, trail, edit, lastAct) : trail,
+      decoded.isOfOlderApp && stored.edit
+        ? withMissingActs(port.rules, trail, edit, lastAct)
+        : trail,
   };
 }
 
@@ -135,7 +137,7 @@ function readSave<T extends object>(
 export function entryOfFormat1<T extends object>(
   port: StorePort<T>,
   record: EntityRecord<T>,
-  isMigrated: boolean,
+  isOfOlderApp: boolean,
 ): Entry<T> {
   const { original, origin, at } = record;
   const edit = editOf(record);
@@ -158,7 +160,7 @@ export function entryOfFormat1<T extends object>(
     key: port.keying.keyOf(entityOf(record)),
     identity: storedIdentityOf(port, entityOf(record)),
     formerKeys: [],
-    server: { row: original, facts: factsOf(record), isMigrated },
+    server: { row: original, facts: factsOf(record), isOfOlderApp },
     edit,
     isDirty: record.edit !== undefined,
     save: undefined,

@@ -1,4 +1,13 @@
 // How an entity's trail grows with what happens in this tab.
+//
+// Of two tabs' acts on a field the later wins, so the time of an act says what it overrules.
+//
+// | what happens                     | function           | time                    | overrules        |
+// | -------------------------------- | ------------------ | ----------------------- | ---------------- |
+// | an edit, a revert or an undo     | `withAct`          | now                     | all before it    |
+// | the user keeps their own side    | `withActsRepeated` | just after the last act | only that act    |
+// | a failed save is rolled back     | `withQuietAct`     | just after the last act | only that act    |
+// | a merge has left a field dirty   | `withMissingActs`  | `EARLIEST`              | nothing          |
 import { hasFields } from '../../identity/kind';
 import {
   type Attempt,
@@ -15,6 +24,8 @@ import type { Act, Carried, Trail } from './entry';
 
 /** Keeps an entry small. An act that has dropped out counts as unseen, so its nested edits are kept. */
 const MOST_REPLACED = 8;
+
+const EARLIEST: Tick = TICK_STEP;
 
 /** Later than `time`, and earlier than any tick after it. */
 function justAfter(time: Tick): Tick {
@@ -112,7 +123,7 @@ export function withMissingActs<T extends object>(
   if (!current) return { ...trail, acts: new Map(), wanted: undefined };
 
   const acts = new Map(trail.acts);
-  for (const field of dirty) if (!acts.has(field)) acts.set(field, { ...act, at: TICK_STEP });
+  for (const field of dirty) if (!acts.has(field)) acts.set(field, { ...act, at: EARLIEST });
   return { ...trail, acts, wanted: withFields(trail.wanted, current, dirty) };
 }
 
@@ -184,11 +195,14 @@ export function fieldsChangedBy(attempt: Attempt<unknown>): string[] {
   return [...new Set(changedBy(attempt).flatMap((path) => path.slice(0, 1)))];
 }
 
-/** What a save's record has as `wanted`. `carried` is that of the trail which knows the attempts. */
+/**
+ * The value of the first unanswered attempt, with the fields that the user has acted on since it was
+ * sent. Undefined if the user has not acted since. A save's record keeps this as its own `wanted`.
+ */
 export function wantedSince<T extends object>(
   { actedAt, acts, wanted }: Trail<T>,
   [first]: readonly Attempt<T>[],
-  { carried }: Trail<T>,
+  carried: Trail<T>['carried'],
 ): T | undefined {
   if (!first || !wanted) return undefined;
   const sent = carried.get(first.key);

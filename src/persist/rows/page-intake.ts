@@ -10,7 +10,7 @@ export interface PageIntakeParts<T extends object> {
   readonly port: StorePort<T>;
   readonly tx: PortTransaction<T>;
   readonly shelf: Shelf;
-  readonly pages: PageWriter<T>;
+  readonly pageWriter: PageWriter<T>;
   readonly isRestore: boolean;
 }
 
@@ -25,13 +25,13 @@ export class PageIntake<T extends object> {
     this.#parts = parts;
   }
 
-  forget(removedKeys: readonly string[]): void {
-    const { shelf, pages } = this.#parts;
+  forget(deletes: readonly string[]): void {
+    const { shelf, pageWriter } = this.#parts;
     // A page of format 1 is many records, and is about to be written anew whatever has become of one.
-    for (const key of removedKeys.filter((each) => kindOf(each) === 'page')) {
+    for (const key of deletes.filter((each) => kindOf(each) === 'page')) {
       const page = shelf.pageOf(key);
       if (!page) continue;
-      pages.forget(page);
+      pageWriter.forget(page);
       this.#replaced.push(page);
     }
   }
@@ -56,49 +56,50 @@ export class PageIntake<T extends object> {
   }
 
   /** If both sides have a row and the rows differ, a page may be left with the older one. */
-  noteIfDisputed(handle: Handle, held: ServerRow<T>, stored: ServerRow<T>): void {
-    const { port, tx, pages } = this.#parts;
-    if (!held.row || port.rules.same(held.row, stored.row)) return;
-    tx.defer(() => pages.markDisputed(handle));
+  noteIfDisputed(handle: Handle, known: ServerRow<T>, stored: ServerRow<T>): void {
+    const { port, tx, pageWriter } = this.#parts;
+    if (!known.row || port.rules.same(known.row, stored.row)) return;
+    tx.defer(() => pageWriter.markDisputed(handle));
   }
 
   /** Has the pages written anew if this tab knows of a newer row than they do. */
   correctIfBehind(handle: Handle, own: ServerRow<T>, stored: ServerRow<T>): void {
-    const { port, tx, pages } = this.#parts;
+    const { port, tx, pageWriter } = this.#parts;
     if (!isNewer(port.rules, own, stored) || port.rules.same(own.row, stored.row)) return;
-    tx.defer(() => pages.markChanged(handle));
-    if (stored.row && !own.row) pages.noteRemoval(stored.row, own.facts.asOf);
+    tx.defer(() => pageWriter.markChanged(handle));
+    if (stored.row && !own.row) pageWriter.noteRemoval(stored.row, own.facts.asOf);
   }
 
   /** Another tab may have dropped rows only to save room. Call this once the commit is sure. */
   keepNeededRows(): void {
-    const { port, pages } = this.#parts;
+    const { port, pageWriter } = this.#parts;
     const isRemoved = (handle: Handle): boolean =>
       (this.removalOf(handle)?.facts.asOf ?? 0) > port.facts(handle).asOf;
     const isNeeded = (handle: Handle): boolean =>
       !!port.original(handle) &&
       !isRemoved(handle) &&
       (port.retainersOf(handle) > 0 || port.facts(handle).isDirect);
-    pages.markMissing(this.#replaced.flatMap(({ handles }) => handles).filter(isNeeded));
+    pageWriter.markMissing(this.#replaced.flatMap(({ handles }) => handles).filter(isNeeded));
   }
 
-  #filePage({ keys, content, isOld }: PageNews<T>): void {
-    const { port, shelf, pages, isRestore } = this.#parts;
+  #filePage({ keys, content, needsRewrite }: PageNews<T>): void {
+    const { port, shelf, pageWriter, isRestore } = this.#parts;
     const { position, rows, removals } = content;
     const handles = rows.map((row) => this.#fileRow(row));
     for (const { key } of removals) this.#fileRemoval(key);
     port.witness(position);
 
     // A page that is partly unreadable stays as it is, and its good rows get another.
-    if (!keys.length) return pages.markMissing(handles);
+    if (!keys.length) return pageWriter.markMissing(handles);
 
     const page = { keys, position, handles, removals };
     // Only a restore tidies, or tabs would answer each other.
     const inOtherPages = isRestore ? handles.filter((each) => shelf.pagesWith(each).length) : [];
-    const hasExpiredRemovals = isRestore && pages.hasExpired(removals);
-    for (const handle of inOtherPages) pages.markChanged(handle);
+    const hasExpiredRemovals = isRestore && pageWriter.hasExpired(removals);
+    for (const handle of inOtherPages) pageWriter.markChanged(handle);
     shelf.add(page);
-    if (isOld || inOtherPages.length > 0 || hasExpiredRemovals) pages.markOutdated(page);
+    if (needsRewrite || inOtherPages.length > 0 || hasExpiredRemovals)
+      pageWriter.markOutdated(page);
   }
 
   #fileRow(stored: ServerRow<T>): Handle {
@@ -118,13 +119,13 @@ export class PageIntake<T extends object> {
   }
 
   #keepNewest(handle: Handle, stored: ServerRow<T>): void {
-    const { port, tx, pages } = this.#parts;
+    const { port, tx, pageWriter } = this.#parts;
     const known = this.rows.get(handle) ?? this.removalOf(handle);
     const winner = known ? newest(port.rules, stored, known) : stored;
     port.witness(stored.facts.asOf);
     this.rows.set(handle, winner);
     if (known) this.noteIfDisputed(handle, known, stored);
     // The page holds a row that has been removed since.
-    if (stored.row && !winner.row) tx.defer(() => pages.markChanged(handle));
+    if (stored.row && !winner.row) tx.defer(() => pageWriter.markChanged(handle));
   }
 }

@@ -11,14 +11,10 @@ import type { KeyMaker } from '../keys';
 import type { Outbox } from '../outbox';
 import { findExactly, heldRow } from '../server-row';
 import type { Page, Shelf } from './shelf';
+import { SliceSize } from './slice-size';
 import { type Removal, storedPageOf } from './stored-page';
 
 export const ROWS_IN_A_PAGE = 500;
-/** A slice ends at whichever comes first. It is one task and one write, so an edit waits for no more. */
-const MOST_PAGES_IN_A_SLICE = 10;
-const MILLISECONDS_IN_A_SLICE = 20;
-/** Slices grow from one page while their writes take less than this, and shrink on a slower disk. */
-const QUICK_WRITE = 40;
 
 export interface PageWriterParts<T extends object> {
   readonly port: StorePort<T>;
@@ -34,6 +30,12 @@ export interface PageWriterParts<T extends object> {
   readonly refuse: (entity: T, cause: unknown) => unknown;
 }
 
+/** The content of a page that is being made. */
+interface Draft {
+  readonly handles: Handle[];
+  readonly removals: Removal[];
+}
+
 /** Keeps the pages up to date with the store's originals, a slice at a time. */
 export class PageWriter<T extends object> {
   /** Why a row could not be encoded. */
@@ -46,7 +48,7 @@ export class PageWriter<T extends object> {
   readonly #disputed = new Set<Handle>();
   #removals: Removal[] = [];
   #lastPage: Page | undefined;
-  #pagesInASlice = 1;
+  readonly #sliceSize = new SliceSize();
   #isReset = false;
   /** Those that leave in this commit without the server having removed them. */
   readonly #leaving = new Set<Handle>();
@@ -132,17 +134,17 @@ export class PageWriter<T extends object> {
   /** Puts the next slice into the outbox. */
   stage(): void {
     const isSkipped = this.#parts.skippedRows();
-    const endsAt = Date.now() + MILLISECONDS_IN_A_SLICE;
-    for (let pages = 0; this.backlog > 0 && pages < this.#pagesInASlice; pages++) {
+    const isOver = this.#sliceSize.begin();
+    for (let pageCount = 1; this.backlog > 0; pageCount++) {
       this.#stagePage(isSkipped);
-      if (Date.now() > endsAt) break;
+      if (isOver(pageCount)) return;
     }
   }
 
   /** Sizes the next slice by the time that the storage took for the last. */
   noteWritten(milliseconds: number): void {
-    const pages = this.#pagesInASlice * (milliseconds < QUICK_WRITE ? 2 : 0.5);
-    this.#pagesInASlice = this.backlog ? Math.min(Math.ceil(pages), MOST_PAGES_IN_A_SLICE) : 1;
+    if (this.backlog) this.#sliceSize.noteWritten(milliseconds);
+    else this.#sliceSize.reset();
   }
 
   /** After a failed write: its pages are made anew, so that the outbox never holds more than a slice or two. */
@@ -161,16 +163,16 @@ export class PageWriter<T extends object> {
       if (page.handles.some((handle) => port.original(handle))) continue;
       this.#outdated.delete(page);
       shelf.delete(page);
-      page.keys.forEach((key) => outbox.remove(key, true));
+      page.keys.forEach((key) => outbox.delete(key, true));
       this.#removals.push(...this.#stillKept(page.removals));
     }
   }
 
-  /** Forgets everything. With `removes`, the pages that this tab knows leave the storage too. */
-  reset(removes: boolean): void {
+  /** Forgets everything. With `deletesRecords`, the pages that this tab knows leave the storage too. */
+  reset(deletesRecords: boolean): void {
     const { shelf, outbox } = this.#parts;
-    for (const { keys } of removes ? shelf.pages() : []) {
-      keys.forEach((key) => outbox.remove(key, true));
+    for (const { keys } of deletesRecords ? shelf.pages() : []) {
+      keys.forEach((key) => outbox.delete(key, true));
     }
     for (const each of [shelf, this.#outdated, this.#homeless, this.#disputed, this.unwritable]) {
       each.clear();
@@ -196,34 +198,50 @@ export class PageWriter<T extends object> {
   #stagePage(isSkipped: (handle: Handle) => boolean): void {
     const { port, outbox } = this.#parts;
     const replaced = this.#takeOutdated();
-    const oldHandles = replaced.flatMap((page) => page.handles);
-    for (const handle of oldHandles) {
+    const draft = this.#draftInPlaceOf(replaced);
+    this.#fill(draft, isSkipped);
+
+    const isEmpty = sizeOf(draft) === 0;
+    // With no successor, a page may go even from a full storage.
+    for (const key of replaced.flatMap(({ keys }) => keys)) outbox.delete(key, isEmpty);
+    if (isEmpty) return;
+
+    const last = replaced.length ? undefined : this.#takeLastPage(sizeOf(draft));
+    if (last) this.#put(last.position, this.#appended(last, draft));
+    else this.#put(replaced[0]?.position ?? port.now(), draft);
+  }
+
+  #draftInPlaceOf(pages: readonly Page[]): Draft {
+    const handles = [...new Set(pages.flatMap((page) => page.handles))];
+    for (const handle of handles) {
       if (this.#disputed.delete(handle)) this.markChanged(handle);
     }
+    return {
+      // A row that is in a page stays stored, even if only a skipped query lists it by now.
+      handles: handles.filter((handle) => this.#isDue(handle)),
+      removals: this.#stillKept(pages.flatMap((page) => page.removals)),
+    };
+  }
 
-    // A row that is in a page stays stored, even if only a skipped query lists it by now.
-    const handles = new Set(oldHandles.filter((handle) => this.#isDue(handle)));
+  #fill(draft: Draft, isSkipped: (handle: Handle) => boolean): void {
     // A removal goes with the page that has lost the row, even if that page is full.
-    const removals = [
-      ...this.#stillKept(replaced.flatMap((page) => page.removals)),
-      ...this.#removals.splice(0, ROWS_IN_A_PAGE),
-    ];
+    draft.removals.push(...this.#removals.splice(0, ROWS_IN_A_PAGE));
+    const drafted = new Set(draft.handles);
     for (const handle of this.#homeless) {
-      if (handles.size + removals.length >= ROWS_IN_A_PAGE) break;
+      if (sizeOf(draft) >= ROWS_IN_A_PAGE) return;
       this.#homeless.delete(handle);
-      if (this.#isDue(handle) && !isSkipped(handle)) handles.add(handle);
+      if (!drafted.has(handle) && this.#isDue(handle) && !isSkipped(handle)) {
+        draft.handles.push(handle);
+      }
     }
+  }
 
-    const size = handles.size + removals.length;
-    // With no successor, a page may go even from a full storage.
-    for (const key of replaced.flatMap(({ keys }) => keys)) outbox.remove(key, size === 0);
-    if (size === 0) return;
-
-    const last = replaced.length ? undefined : this.#takeLastPage(size);
-    if (!last) return this.#put(replaced[0]?.position ?? port.now(), [...handles], removals);
-    const kept = last.handles.filter((handle) => this.#isStorable(handle));
-    const allHandles = [...new Set([...kept, ...handles])];
-    this.#put(last.position, allHandles, [...this.#stillKept(last.removals), ...removals]);
+  #appended(page: Page, draft: Draft): Draft {
+    const kept = page.handles.filter((handle) => this.#isStorable(handle));
+    return {
+      handles: [...new Set([...kept, ...draft.handles])],
+      removals: [...this.#stillKept(page.removals), ...draft.removals],
+    };
   }
 
   #isStorable(handle: Handle): boolean {
@@ -258,7 +276,7 @@ export class PageWriter<T extends object> {
       return undefined;
     }
     shelf.delete(last);
-    for (const key of last.keys) outbox.remove(key);
+    for (const key of last.keys) outbox.delete(key);
     return last;
   }
 
@@ -274,7 +292,7 @@ export class PageWriter<T extends object> {
     });
   }
 
-  #put(position: number, all: Handle[], removals: readonly Removal[]): void {
+  #put(position: number, { handles: all, removals }: Draft): void {
     const { shelf, keys, outbox } = this.#parts;
     let handles = all;
     let text: string;
@@ -313,6 +331,6 @@ export class PageWriter<T extends object> {
   }
 }
 
-function sizeOf({ handles, removals }: Page): number {
+function sizeOf({ handles, removals }: Page | Draft): number {
   return handles.length + removals.length;
 }

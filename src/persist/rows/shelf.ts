@@ -16,7 +16,7 @@ const NO_PAGES: readonly Page[] = [];
 
 /** Which page holds which entity. After two tabs have written at once, an entity may be in several. */
 export class Shelf {
-  readonly #byKey = new Map<string, Page>();
+  readonly #byRecord = new Map<string, Page>();
   /** Most entities are in one page, and share the list of that one. */
   readonly #byHandle = new Map<Handle, readonly Page[]>();
   /** The latest removal of each key that any page, or this tab, knows of. */
@@ -27,11 +27,11 @@ export class Shelf {
   }
 
   pages(): Set<Page> {
-    return new Set(this.#byKey.values());
+    return new Set(this.#byRecord.values());
   }
 
-  pageOf(key: string): Page | undefined {
-    return this.#byKey.get(key);
+  pageOf(recordKey: string): Page | undefined {
+    return this.#byRecord.get(recordKey);
   }
 
   pagesWith(handle: Handle): readonly Page[] {
@@ -40,7 +40,7 @@ export class Shelf {
 
   add(page: Page): void {
     const alone = [page];
-    for (const key of page.keys) this.#byKey.set(key, page);
+    for (const key of page.keys) this.#byRecord.set(key, page);
     for (const handle of page.handles) {
       const others = this.#byHandle.get(handle);
       this.#byHandle.set(handle, others ? [...others, page] : alone);
@@ -49,7 +49,7 @@ export class Shelf {
   }
 
   delete(page: Page): void {
-    for (const key of page.keys) this.#byKey.delete(key);
+    for (const key of page.keys) this.#byRecord.delete(key);
     for (const handle of page.handles) {
       const pages = this.pagesWith(handle);
       if (pages.length > 1) {
@@ -67,6 +67,6 @@ export class Shelf {
   }
 
   clear(): void {
-    for (const each of [this.#byKey, this.#byHandle, this.removals]) each.clear();
+    for (const each of [this.#byRecord, this.#byHandle, this.removals]) each.clear();
   }
 }

@@ -47,7 +47,7 @@ export function readPage<T extends object>(
   onFault: (cause: unknown) => void,
 ): PageContent<T> {
   const { position, rows: stored, facts: runs, removals } = decoded.data as unknown as StoredPage;
-  const { isMigrated } = decoded;
+  const { isOfOlderApp } = decoded;
   expectSound(Number.isFinite(position) && [stored, runs, removals].every(Array.isArray), 'a page');
   const counts = runs.map(([count]) => count);
   const isCount = (count: number): boolean => Number.isInteger(count) && count > 0;
@@ -62,7 +62,7 @@ export function readPage<T extends object>(
     const facts = readFacts(ofRun);
     for (const each of stored.slice(start, start + count)) {
       try {
-        rows.push({ row: readEntity(port, decoded, each), facts, isMigrated });
+        rows.push({ row: readEntity(port, decoded, each), facts, isOfOlderApp });
       } catch (cause) {
         onFault(cause);
       }

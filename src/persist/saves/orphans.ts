@@ -9,7 +9,7 @@ export function savesOfOthers<T extends object>(
 ): Map<string, Handle[]> {
   const bySender = new Map<string, Handle[]>();
   port.state().saves.forEach((_, handle) => {
-    if (!isSavedElsewhere(port, handle)) return;
+    if (!isInFlightElsewhere(port, handle)) return;
     const sender = mirror.ledger.get(handle)?.trail.sender ?? '';
     const handles = bySender.get(sender) ?? [];
     handles.push(handle);
@@ -18,12 +18,12 @@ export function savesOfOthers<T extends object>(
   return bySender;
 }
 
-export function isSavedElsewhere<T extends object>(port: StorePort<T>, handle: Handle): boolean {
+export function isInFlightElsewhere<T extends object>(port: StorePort<T>, handle: Handle): boolean {
   return port.saveRecord(handle)?.status === 'saving' && !port.isAwaitingReply(handle);
 }
 
 export function markUnsure<T extends object>(port: StorePort<T>, handles: readonly Handle[]): void {
-  const orphans = handles.filter((handle) => isSavedElsewhere(port, handle));
+  const orphans = handles.filter((handle) => isInFlightElsewhere(port, handle));
   if (!orphans.length || port.isDisposed()) return;
   const error = new Error('The page that sent this save was closed before the reply came.');
   port.transact((tx) => {

@@ -36,7 +36,7 @@ export function needsSending<T extends object>(port: StorePort<T>, handle: Handl
 }
 
 /** It is no SamekeyError, because trying again may well help. */
-export function stillSavedElsewhere(): Error {
+export function stillInFlightElsewhere(): Error {
   return new DOMException(
     'Another tab is still saving it, or cannot store that it has.',
     'TimeoutError',

@@ -11,7 +11,7 @@ import {
   inTime,
   LONGEST_WAIT,
   needsSending,
-  stillSavedElsewhere,
+  stillInFlightElsewhere,
   type TurnParts,
   type Turns,
 } from './turns';
@@ -60,7 +60,9 @@ export class TurnsWithLocks<T extends object> implements Turns {
       isFormat1,
     );
     const needed = [this.#lockOf(handle), ...(isInOldTabs ? [this.#sharing.lockName] : [])];
-    return needed.every((name) => this.#locks.isGranted(name)) ? undefined : stillSavedElsewhere();
+    return needed.every((name) => this.#locks.isGranted(name))
+      ? undefined
+      : stillInFlightElsewhere();
   }
 
   /** The key of an attempt must be stored before its request leaves. */

@@ -1,8 +1,8 @@
 // Without Web Locks, all that tabs know of each other's saves is in the journal. That keeps two saves
 // apart unless they begin in the same moment, and it cannot tell whether a tab is still there.
 import type { Claim, Handle } from '../../store/port';
-import { isSavedElsewhere, markUnsure, savesOfOthers } from './orphans';
-import { LONGEST_WAIT, stillSavedElsewhere, type TurnParts, type Turns } from './turns';
+import { isInFlightElsewhere, markUnsure, savesOfOthers } from './orphans';
+import { LONGEST_WAIT, stillInFlightElsewhere, type TurnParts, type Turns } from './turns';
 
 const LOOK_EVERY = 50;
 
@@ -25,7 +25,9 @@ export class TurnsWithoutLocks<T extends object> implements Turns {
     const { port, reader } = this.#parts;
     reader.pullNow();
     const mustWait = (): boolean =>
-      this.#isOpen && !signal.aborted && handles.some((handle) => isSavedElsewhere(port, handle));
+      this.#isOpen &&
+      !signal.aborted &&
+      handles.some((handle) => isInFlightElsewhere(port, handle));
     return {
       granted: mustWait() ? this.#waitWhile(mustWait) : undefined,
       release: () => undefined,
@@ -33,7 +35,7 @@ export class TurnsWithoutLocks<T extends object> implements Turns {
   }
 
   obstacle(handle: Handle): unknown {
-    return isSavedElsewhere(this.#parts.port, handle) ? stillSavedElsewhere() : undefined;
+    return isInFlightElsewhere(this.#parts.port, handle) ? stillInFlightElsewhere() : undefined;
   }
 
   /** The saver is called at once, as it is with no storage. */
@@ -53,7 +55,7 @@ export class TurnsWithoutLocks<T extends object> implements Turns {
     );
 
     this.#cancelWatch?.();
-    const left = handles.filter((handle) => isSavedElsewhere(port, handle));
+    const left = handles.filter((handle) => isInFlightElsewhere(port, handle));
     if (!left.length) return;
     const oldest = left.reduce((age, handle) => Math.max(age, ageOf(handle)), 0);
     const lookAgain = (): void => {

@@ -36,7 +36,7 @@ const NOTICE_TEXT = '{"format":2}';
  */
 const LINK = 'link';
 
-const NOTHING = { clears: false, put: new Map<string, string>(), remove: [] };
+const NOTHING = { clears: false, put: new Map<string, string>(), deletes: [] };
 
 class IndexedDbConnection implements Connection {
   readonly isLive = true;
@@ -69,35 +69,35 @@ class IndexedDbConnection implements Connection {
     if (isOldLogOut) await this.#new.write({ ...NOTHING, clears: true }).catch(() => {});
 
     const pulls = isOldLogOut ? olds : [...olds, pull];
-    const remove = pulls.flatMap((each) => each.remove);
-    const gone = new Set(remove);
+    const deletes = pulls.flatMap((each) => each.deletes);
+    const gone = new Set(deletes);
     const put = pulls
       .flatMap((each) => [...each.put])
       .filter(([key]) => !key.startsWith(NOTICE) && !gone.has(key));
     const isWiped = olds.some(({ event }) => event === 'wiped');
     const event =
       isOldLogOut && !isFirst ? 'cleared' : (pull.event ?? (isWiped ? 'wiped' : undefined));
-    return { put: new Map(put), remove: remove.filter((key) => !key.startsWith(NOTICE)), event };
+    return { put: new Map(put), deletes: deletes.filter((key) => !key.startsWith(NOTICE)), event };
   }
 
-  async write({ clears, put, remove }: Batch): Promise<void> {
+  async write({ clears, put, deletes }: Batch): Promise<void> {
     const written = this.#new.write({
       clears,
       put,
-      remove: remove.filter((key) => !isFormat1(key)),
+      deletes: deletes.filter((key) => !isFormat1(key)),
     });
     // With the link, so that other new tabs do not take it for an old tab's log-out and clear again.
-    const cleared = clears && this.#old.write({ clears, put: new Map([[LINK, '']]), remove: [] });
+    const cleared = clears && this.#old.write({ clears, put: new Map([[LINK, '']]), deletes: [] });
     await Promise.all([written, cleared]);
     const isLinked = this.#old.known.has(LINK) && this.#new.known.has(LINK);
     // Nothing is known of either database before the first pull.
     if (put.size && !isLinked && !this.#isFirstPull && !this.#isLinking) void this.#link();
 
-    const moved = remove.filter((key) => isFormat1(key) && this.#old.known.has(key));
+    const moved = deletes.filter((key) => isFormat1(key) && this.#old.known.has(key));
     if (!moved.length) return;
     const notices = [...this.#old.known].filter((key) => key.startsWith(NOTICE));
     const notice = new Map([[NOTICE + randomId(), NOTICE_TEXT]]);
-    await this.#old.write({ clears: false, put: notice, remove: [...moved, ...notices] });
+    await this.#old.write({ clears: false, put: notice, deletes: [...moved, ...notices] });
   }
 
   close(): void {

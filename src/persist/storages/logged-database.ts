@@ -7,7 +7,7 @@ interface LogEntry {
   readonly clears: boolean;
   readonly put: readonly string[];
   readonly remove: readonly string[];
-  /** Further removals. The first release tells two kinds apart, and needs this field. */
+  /** Further deletions. The first release tells two kinds apart, and needs this field. */
   readonly release: readonly string[];
 }
 
@@ -85,7 +85,7 @@ export class LoggedDatabase {
         throw transaction.error ?? error;
       }
     });
-    this.#note(batch.clears, batch.put.keys(), batch.remove);
+    this.#note(batch.clears, batch.put.keys(), batch.deletes);
     if (number === this.#seen + 1) this.#seen++;
     this.#channel?.postMessage(null);
   }
@@ -95,17 +95,17 @@ export class LoggedDatabase {
     this.#database?.close();
   }
 
-  #request(transaction: IDBTransaction, { clears, put, remove }: Batch): IDBRequest<IDBValidKey> {
+  #request(transaction: IDBTransaction, { clears, put, deletes }: Batch): IDBRequest<IDBValidKey> {
     const [records, log] = STORES.map((store) => transaction.objectStore(store));
     if (clears) records.clear();
     for (const [key, text] of put) records.put(text, key);
-    for (const key of remove) records.delete(key);
+    for (const key of deletes) records.delete(key);
     if (this.#seen > LOG_LENGTH) log.delete(IDBKeyRange.bound(EPOCH + 1, this.#seen - LOG_LENGTH));
     const entry: LogEntry = {
       writer: this.#writer,
       clears,
       put: [...put.keys()],
-      remove,
+      remove: deletes,
       release: [],
     };
     return log.add(entry);
@@ -119,9 +119,9 @@ export class LoggedDatabase {
     const entries = logged
       .slice(Math.max(0, lastClear))
       .filter(({ writer }) => writer !== this.#writer);
-    const remove = entries.flatMap((entry) => [...entry.remove, ...entry.release]);
-    const removed = new Set(remove);
-    const keys = entries.flatMap(({ put }) => put).filter((key) => !removed.has(key));
+    const deletes = entries.flatMap((entry) => [...entry.remove, ...entry.release]);
+    const deleted = new Set(deletes);
+    const keys = entries.flatMap(({ put }) => put).filter((key) => !deleted.has(key));
     const records = transaction.objectStore('records');
     const texts = await Promise.all(keys.map((key) => records.get(key) as Promise<unknown>));
     const put = new Map(
@@ -129,8 +129,8 @@ export class LoggedDatabase {
     );
 
     const isCleared = entries[0]?.clears ?? false;
-    this.#note(isCleared, put.keys(), remove);
-    return { put, remove, event: isCleared ? 'cleared' : undefined };
+    this.#note(isCleared, put.keys(), deletes);
+    return { put, deletes, event: isCleared ? 'cleared' : undefined };
   }
 
   async #readAll(transaction: Transaction<'readonly'>, isSame: boolean): Promise<Pull> {
@@ -145,14 +145,14 @@ export class LoggedDatabase {
     const put = new Map([...all].filter(([key]) => !this.known.has(key)));
     const missing = [...this.known].filter((key) => !all.has(key));
     this.#note(false, put.keys(), missing);
-    if (isSame) return { put, remove: missing, event: 'missed' };
-    return { put, remove: [], event: this.epoch ? 'wiped' : undefined };
+    if (isSame) return { put, deletes: missing, event: 'missed' };
+    return { put, deletes: [], event: this.epoch ? 'wiped' : undefined };
   }
 
-  #note(clears: boolean, put: Iterable<string>, remove: readonly string[]): void {
+  #note(clears: boolean, put: Iterable<string>, deletes: readonly string[]): void {
     if (clears) this.known.clear();
     for (const key of put) this.known.add(key);
-    for (const key of remove) this.known.delete(key);
+    for (const key of deletes) this.known.delete(key);
   }
 
   /** Starts the transaction synchronously if the database is open, and reopens it if it was closed. */

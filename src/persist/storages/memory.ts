@@ -7,10 +7,10 @@ export function memoryStorage(): PersistStorage {
     name: 'memory',
     connect: () => ({
       pull: () => Promise.resolve(everything(new Map(records))),
-      write({ clears, put, remove }) {
+      write({ clears, put, deletes }) {
         if (clears) records.clear();
         for (const [key, text] of put) records.set(key, text);
-        for (const key of remove) records.delete(key);
+        for (const key of deletes) records.delete(key);
         return Promise.resolve();
       },
       close() {},

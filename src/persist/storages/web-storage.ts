@@ -68,21 +68,21 @@ class WebStorageConnection implements Connection {
     const keys = this.#keysThatCount();
     const added = [...keys].filter((key) => !this.#known.has(key));
     const put = new Map(added.map((key) => [key, this.#get(key) ?? '']));
-    const remove = [...this.#known].filter((key) => !keys.has(key));
+    const deletes = [...this.#known].filter((key) => !keys.has(key));
     const event = this.#isWiped ? 'wiped' : undefined;
     this.#known = keys;
     this.#isWiped = false;
-    return { put, remove, event };
+    return { put, deletes, event };
   }
 
-  writeNow({ clears, put, remove }: Batch): void {
+  writeNow({ clears, put, deletes }: Batch): void {
     if (clears) {
       this.#erase(this.#keys());
       this.#known.clear();
       this.#setEpoch(AFTER_LOG_OUT + randomId());
     }
     this.#checkEpoch();
-    const intent: Intent = { at: Date.now(), put: [...put.keys()], deletes: remove, done: 0 };
+    const intent: Intent = { at: Date.now(), put: [...put.keys()], deletes, done: 0 };
     const key = INTENT + randomId();
     try {
       this.#set(key, JSON.stringify(intent));
@@ -93,9 +93,9 @@ class WebStorageConnection implements Connection {
       // Deleting must work in a full storage, if only to make room.
       if (put.size) throw error;
     }
-    this.#erase([...remove, key]);
+    this.#erase([...deletes, key]);
     for (const each of put.keys()) this.#known.add(each);
-    for (const each of remove) this.#known.delete(each);
+    for (const each of deletes) this.#known.delete(each);
     if (put.size && this.#epoch === null) this.#setEpoch(randomId());
   }
 
