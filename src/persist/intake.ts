@@ -54,7 +54,7 @@ export class Intake<T extends object> {
   run(): void {
     const { news, mayHaveMissed } = this.#pulled;
     const paged = this.#paged;
-    // What a newer app has replaced with records that we cannot read has not ceased to exist.
+    // A record that we cannot read, as from a newer app, may stand in the place of any deleted one.
     const isTakenOver = news.faults.size > 0;
     if (isTakenOver) this.#disown(this.#pulled.deletes);
     const deletes = isTakenOver ? [] : this.#pulled.deletes;
@@ -90,12 +90,16 @@ export class Intake<T extends object> {
     }
   }
 
-  /** The newer app will send the create, and two would make two rows. */
+  /** The tab that has replaced its entry will send the create, and two would make two rows. */
   #withholdIfCreate(handle: Handle): void {
     const { ledger, withheld } = this.#mirror;
     if (ledger.get(handle)?.entries.size || this.#port.original(handle)) return;
-    const message = 'A newer version of the app, in another tab, has taken it over. Reload.';
-    withheld.set(handle, new SamekeyError('VERSION_MISMATCH', message));
+    const isNewerApp = this.#pulled.news.faults.has('VERSION_MISMATCH');
+    const code = isNewerApp ? 'VERSION_MISMATCH' : 'UNREADABLE_DATA';
+    const message = isNewerApp
+      ? 'A newer version of the app, in another tab, has taken it over. Reload.'
+      : 'Another tab has taken it over, in a record that cannot be read here. Save it there.';
+    withheld.set(handle, new SamekeyError(code, message));
   }
 
   #fileRecords(deletes: readonly string[]): Filed<T> {

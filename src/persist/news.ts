@@ -107,7 +107,9 @@ function asPages<T>(records: readonly (readonly [string, ServerRow<T>])[]): Page
   const pages: PageNews<T>[] = [];
   for (let start = 0; start < records.length; start += ROWS_IN_A_PAGE) {
     const part = records.slice(start, start + ROWS_IN_A_PAGE);
-    const content = { position: pages.length, rows: part.map(([, row]) => row), removals: [] };
+    // Counted from the end, so that what a killed migration has left keeps its place.
+    const position = start - records.length;
+    const content = { position, rows: part.map(([, row]) => row), removals: [] };
     pages.push({ keys: part.map(([key]) => key), content, needsRewrite: true });
   }
   return pages;

@@ -13,6 +13,10 @@ export class Outbox {
     return !this.#put.size && !this.#deletes.size;
   }
 
+  get hasUnsent(): boolean {
+    return this.#unsent.size > 0;
+  }
+
   has(key: string): boolean {
     return this.#put.has(key);
   }

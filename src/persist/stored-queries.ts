@@ -99,8 +99,9 @@ export class StoredQueries<T extends object> {
 
   /** Forgets everything. With `deletesRecords`, the records that this tab knows leave the storage too. */
   reset(deletesRecords: boolean): void {
-    for (const key of deletesRecords ? this.#queryOf.keys() : [])
+    for (const key of deletesRecords ? this.#queryOf.keys() : []) {
       this.#parts.outbox.delete(key, true);
+    }
     for (const each of [this.#keysOf, this.#queryOf, this.changed, this.#removedRows]) each.clear();
   }
 

@@ -67,14 +67,16 @@ export class StorageWriter<T extends object> {
     if (this.#parts.mirror.hasRowWork) this.#writeRows().catch(() => {});
   }
 
-  /** Rejects if some of the journal is still unwritten. With a storage that answers at once, so does this. */
+  /**
+   * Rejects if some of the journal is still unwritten. A storage that writes at once has done so when
+   * this returns its promise. Without locks, that is what stores an attempt before it is sent.
+   */
   async flushJournal(): Promise<void> {
-    const mustWait = !this.#parts.connection.writeNow;
-    while (mustWait && this.#journal.writes.size && this.#hasJournalWork()) {
-      const earlier = this.whenJournalWritten().then(() => true);
-      if (await Promise.race([earlier, Promise.all(this.#journal.writes).then(() => false)])) {
-        return;
-      }
+    const writesAtOnce = this.#parts.connection.writeNow !== undefined;
+    while (!writesAtOnce && this.#journal.writes.size && this.#hasJournalWork()) {
+      const outcome = await this.#waitForJournalWrites();
+      if (outcome === 'all-written') return;
+      // A write has failed. One more try gives the caller its error.
       if (this.#journal.isResting) break;
     }
     if (this.#hasJournalWork()) await this.#writeJournal();
@@ -111,14 +113,26 @@ export class StorageWriter<T extends object> {
     return this.isClearing || (this.#isOpen && this.#parts.mirror.hasJournalWork);
   }
 
+  /** Until the storage has been given all of the journal, a page might tell of a save before it does. */
+  #isJournalBehind(): boolean {
+    const { recorder, journalOutbox } = this.#parts.mirror;
+    return this.isClearing || recorder.changed.size > 0 || journalOutbox.hasUnsent;
+  }
+
+  /** The writes under way, and those that follow them, may or may not take all that is committed. */
+  #waitForJournalWrites(): Promise<'all-written' | 'ended'> {
+    return Promise.race([
+      this.whenJournalWritten().then(() => 'all-written' as const),
+      Promise.all(this.#journal.writes).then(() => 'ended' as const),
+    ]);
+  }
+
   #writeWhatIsDue(mayBulk = false): void {
     const { mirror } = this.#parts;
     const [journal, rows] = [this.#journal, this.#rows];
     if (!this.#isOpen || journal.isResting) return;
     if (!journal.writes.size && this.#hasJournalWork()) this.#writeJournal().catch(() => {});
-    // A page must not tell of a save before the journal does.
-    const isJournalBehind = this.isClearing || mirror.recorder.changed.size > 0;
-    if (isJournalBehind || rows.isResting || rows.writes.size || !mirror.hasRowWork) return;
+    if (this.#isJournalBehind() || rows.isResting || rows.writes.size || !mirror.hasRowWork) return;
 
     if (mayBulk || mirror.pageWriter.backlog < BULK) this.#writeRows().catch(() => {});
     else if (!this.#isBulkQueued) {

@@ -8,7 +8,17 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createView } from 'samekey';
 import { indexedDbStorage } from 'samekey/persist';
 import { answer, list, MINUTE, pass } from '../cache/support';
-import { byId, ids, manual, rejection, rowsOf, seeded, settle, stopClock } from '../support/basics';
+import {
+  byId,
+  ids,
+  manual,
+  rejection,
+  rowsOf,
+  seeded,
+  settle,
+  stopClock,
+  until,
+} from '../support/basics';
 import { mediumContract, storageContract } from './contract';
 import { open, run, start } from './support';
 
@@ -38,11 +48,13 @@ function create() {
       return Object.fromEntries(records);
     },
     async load(records) {
-      for (const [key, text] of Object.entries(records)) {
-        const isFormat1 = /^(entity|query):/.test(key);
-        const database = await openDB(isFormat1 ? name : `${name}:samekey-2`, 1, { upgrade });
-        await database.put('records', text, key);
-      }
+      const [first, second] = await Promise.all(
+        [name, `${name}:samekey-2`].map((each) => openDB(each, 1, { upgrade })),
+      );
+      const databaseOf = (key) => (/^(entity|query):/.test(key) ? first : second);
+      await Promise.all(
+        Object.entries(records).map(([key, text]) => databaseOf(key).put('records', text, key)),
+      );
     },
     async countWrites(action) {
       const spies = ['put', 'add'].map((method) => vi.spyOn(IDBObjectStore.prototype, method));
@@ -117,6 +129,58 @@ test('a failed write does not bring back what a write at pagehide has deleted', 
   page.dispatchEvent(new Event('pagehide'));
   await app.quit();
   expect([app.errors.length, (await open(storage)).store.size]).toEqual([1, 0]);
+});
+
+test('a migration of format 1 keeps the order of the rows, however far it gets', async () => {
+  const { storage, load } = create();
+  const rows = rowsOf(1501);
+  const recordOf = ({ id }) => [
+    `entity:${String(id).padStart(4, '0')}`,
+    `{"format":1,"version":0,"data":[{"original":1,"at":3,"whole":4,"direct":4},{"id":2},${id},0,true]}`,
+  ];
+  await load(Object.fromEntries(rows.map(recordOf)));
+
+  // The first run has no room for the last of the four pages.
+  const { put } = IDBObjectStore.prototype;
+  const limited = spy(IDBObjectStore.prototype, 'put').mockImplementation(function (text, key) {
+    if (text.includes('"id":1500')) throw new Error('The disk is full');
+    return put.call(this, text, key);
+  });
+  const first = await open(storage);
+  await rejection(first.flush());
+  first.store.dispose();
+  await settle();
+  limited.mockRestore();
+
+  await run(storage, ({ store }) => expect(ids(store)).toEqual(ids(rows)));
+  expect(ids((await open(storage)).store)).toEqual(ids(rows));
+});
+
+test('no page is written ahead of the entry that tells of the same save', async () => {
+  const { storage } = create();
+  const [app, other] = [await open(storage), await open(storage)];
+  const create7 = manual();
+  app.store.add({ id: -1 });
+  const saving = app.store.save({ create: create7 });
+  await until(() => other.store.saveState(-1).status === 'saving');
+
+  // While a pull is reading, one write of the journal begins, and the reply has to wait for the next.
+  const { get } = IDBObjectStore.prototype;
+  const reading = spy(IDBObjectStore.prototype, 'get').mockImplementation(function (key) {
+    if (String(key).startsWith('journal:')) {
+      reading.mockRestore();
+      app.store.add({ id: 'own' });
+      queueMicrotask(() => create7.calls[0].resolve({ id: 7, name: 'created' }));
+    }
+    return get.call(this, key);
+  });
+  const put = spy(IDBObjectStore.prototype, 'put');
+  other.store.add({ id: 'news' });
+  await saving;
+  await app.flush();
+
+  const writes = put.mock.calls.filter(([text]) => text.includes('created'));
+  expect(writes.map(([, key]) => key.split(':')[0])).toEqual(['journal', 'page']);
 });
 
 test('a database that never opens holds up neither queries nor saves for good', async () => {
@@ -231,6 +295,60 @@ describe('two tabs', () => {
     await agreeOn((store) => [ids(store), store.pending().removed], [['next user'], []]);
   });
 
+  /** Opens a tab that hears of no write until `wake` is called. */
+  async function sleepingTab(storage) {
+    let wake;
+    const listen = spy(BroadcastChannel.prototype, 'addEventListener');
+    listen.mockImplementation((_, listener) => (wake = listener));
+    const tab = await open(storage);
+    listen.mockRestore();
+    return { ...tab, wake };
+  }
+
+  /** Makes more writes than the log keeps. */
+  async function outrunLog({ store, flush }, id) {
+    for (let count = 0; count < 250; count++) {
+      store.upsert({ id, count });
+      await flush();
+    }
+  }
+
+  test('a tab that has slept through a log-out and many writes still follows it', async () => {
+    const { storage } = create();
+    await run(storage, ({ store }) => store.receive(list('private')));
+    const sleeper = await sleepingTab(storage);
+    sleeper.store.add({ id: 'draft' });
+    await sleeper.flush();
+    await run(storage, async (app) => {
+      app.store.clear();
+      await outrunLog(app, 'next user');
+    });
+
+    sleeper.wake();
+    await expect.poll(() => ids(sleeper.store)).toEqual(['next user']);
+    await sleeper.flush();
+    expect(ids((await open(storage)).store)).toEqual(['next user']);
+  });
+
+  test.each(['its own', "another tab's"])(
+    'a tab that falls far behind does not follow %s earlier log-out again',
+    async (whose) => {
+      const { storage } = create();
+      const sleeper = await sleepingTab(storage);
+      if (whose === 'its own') sleeper.store.clear();
+      else await run(storage, ({ store }) => store.clear());
+      await sleeper.flush();
+      sleeper.store.add({ id: 'draft' });
+      await sleeper.flush();
+      await run(storage, (app) => outrunLog(app, 'other'));
+
+      sleeper.wake();
+      await expect.poll(() => ids(sleeper.store)).toEqual(['draft', 'other']);
+      await sleeper.flush();
+      expect(ids((await open(storage)).store).sort()).toEqual(['draft', 'other']);
+    },
+  );
+
   test('a create that one tab takes back as the other saves it becomes a pending removal', async () => {
     const { left, right, agreeOn } = await tabs([]);
     left.store.add({ id: -1 });
@@ -262,6 +380,18 @@ describe('two tabs', () => {
     await expect.poll(() => older.errors.length).toBeTruthy();
     const { failures } = await rejection(older.store.save({ create: () => expect.unreachable() }));
     expect([ids(older.store), failures[0].error.code]).toEqual([[-1], 'VERSION_MISMATCH']);
+  });
+
+  test('a create that another tab has replaced with an unreadable record is held back', async () => {
+    const { storage } = create();
+    const revive = (row) => (row.isOdd ? expect.unreachable('a bug') : row);
+    const choosy = await open(storage, { revive });
+    choosy.store.add({ id: -1 });
+    await choosy.flush();
+    await run(storage, ({ store }) => store.update(-1, { isOdd: true }));
+    await expect.poll(() => choosy.errors.length).toBeTruthy();
+    const { failures } = await rejection(choosy.store.save({ create: () => expect.unreachable() }));
+    expect([ids(choosy.store), failures[0].error.code]).toEqual([[-1], 'UNREADABLE_DATA']);
   });
 
   test("one tab's fetch is a hit in the other", async () => {

@@ -98,8 +98,9 @@ export class PageIntake<T extends object> {
     const hasExpiredRemovals = isRestore && pageWriter.hasExpired(removals);
     for (const handle of inOtherPages) pageWriter.markChanged(handle);
     shelf.add(page);
-    if (needsRewrite || inOtherPages.length > 0 || hasExpiredRemovals)
+    if (needsRewrite || inOtherPages.length > 0 || hasExpiredRemovals) {
       pageWriter.markOutdated(page);
+    }
   }
 
   #fileRow(stored: ServerRow<T>): Handle {

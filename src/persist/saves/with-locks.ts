@@ -1,12 +1,13 @@
 // A save claims its entities, with a Web Lock for each. It then reads what other tabs have written,
 // stores its attempt, sends, and stores the answer before it lets go. So no tab sends what another
 // has sent. A tab that closes loses its locks, which is how the others know that its saves are unsure.
-import { type Claim, type Handle } from '../../store/port';
+import type { Claim, Handle } from '../../store/port';
 import { isFormat1 } from '../keys';
 import type { Sharing } from '../storage';
 import { canonicalText } from '../values';
 import type { Hold, Locks } from './locks';
-import { markUnsure, savesOfOthers } from './orphans';
+import { markUnsure } from './orphans';
+import { SenderWatch } from './sender-watch';
 import {
   inTime,
   LONGEST_WAIT,
@@ -24,12 +25,13 @@ export class TurnsWithLocks<T extends object> implements Turns {
   readonly #locks: Locks;
   readonly #sharing: Sharing;
   readonly #aborts = new WeakMap<AbortSignal, Promise<unknown>>();
-  readonly #watchedSenders = new Set<string>();
+  readonly #senders: SenderWatch<T>;
 
   constructor(parts: TurnParts<T>, locks: Locks, sharing: Sharing) {
     this.#parts = parts;
     this.#locks = locks;
     this.#sharing = sharing;
+    this.#senders = new SenderWatch(parts, locks, sharing);
   }
 
   prepare(): Promise<unknown> {
@@ -71,11 +73,7 @@ export class TurnsWithLocks<T extends object> implements Turns {
   }
 
   watchOthers(): Promise<unknown> | undefined {
-    const { port, mirror } = this.#parts;
-    const senders = [...savesOfOthers(port, mirror).keys()].filter(
-      (each) => !this.#watchedSenders.has(each),
-    );
-    return senders.length ? Promise.all(senders.map((sender) => this.#watch(sender))) : undefined;
+    return this.#senders.watchAll();
   }
 
   close(): void {
@@ -97,7 +95,7 @@ export class TurnsWithLocks<T extends object> implements Turns {
         .filter((name) => !asked.has(name))
         .sort();
 
-    let names = [this.#lockOfSender(mirror.keys.writer), this.#sharing.lockName, ...missing()];
+    let names = [this.#senders.lockOf(mirror.keys.writer), this.#sharing.lockName, ...missing()];
     // What the pull brings may give an entity another key, and so another lock.
     while (names.length && !signal.aborted) {
       await Promise.race([this.#holdInTurn(names, hold, signal), this.#whenAborted(signal)]);
@@ -117,12 +115,15 @@ export class TurnsWithLocks<T extends object> implements Turns {
     hold: (name: string) => Promise<void>,
     signal: AbortSignal,
   ): Promise<void> {
-    const left = names.values();
-    const inTurn = async (): Promise<void> => {
-      for (const name of left) if (!signal.aborted) await hold(name);
+    const unasked = names.toReversed();
+    const askInTurn = async (): Promise<void> => {
+      while (unasked.length && !signal.aborted) await hold(unasked.pop() as string);
     };
-    if (await this.#endsWithin(LONGEST_WAIT, inTurn())) return;
-    if (!signal.aborted) await this.#endsWithin(GRACE, Promise.all([...left].map(hold)));
+    const hasAll = await this.#endsWithin(LONGEST_WAIT, askInTurn());
+    if (hasAll || signal.aborted) return;
+    // One lock hangs, and must not hold up the entities after it. This wait ends, so it needs no order.
+    const rest = unasked.splice(0).reverse();
+    await this.#endsWithin(GRACE, Promise.all(rest.map(hold)));
   }
 
   /** One listener for all the entities of a save. */
@@ -142,43 +143,6 @@ export class TurnsWithLocks<T extends object> implements Turns {
         resolve(true);
       });
     });
-  }
-
-  /** Resolves once it is known whether the sender is still there. */
-  async #watch(sender: string): Promise<void> {
-    const name = this.#lockOfSender(sender);
-    this.#watchedSenders.add(sender);
-    if (await this.#locks.isFree(name)) return this.#takeOver(sender);
-    const hold = this.#locks.hold(name, 'shared');
-    void hold.granted.then(() => {
-      hold.release();
-      return this.#takeOver(sender);
-    });
-  }
-
-  /** The sender has let go. It may have stored its answers first, and it may have begun anew since. */
-  async #takeOver(sender: string): Promise<void> {
-    const { port, mirror, reader } = this.#parts;
-    const sentAtOf = (handle: Handle): number | undefined =>
-      mirror.ledger.get(handle)?.trail.sentAt;
-    const known = new Map(
-      (savesOfOthers(port, mirror).get(sender) ?? []).map((handle) => [handle, sentAtOf(handle)]),
-    );
-    if (known.size) await reader.pull();
-    const stillSent = [...known.keys()].filter((handle) => sentAtOf(handle) === known.get(handle));
-    if (stillSent.length && (await this.#locks.isFree(this.#lockOfSender(sender)))) {
-      await reader.pull();
-      markUnsure(
-        port,
-        stillSent.filter((handle) => sentAtOf(handle) === known.get(handle)),
-      );
-    }
-    this.#watchedSenders.delete(sender);
-    if (!port.isDisposed()) void this.watchOthers();
-  }
-
-  #lockOfSender(writer: string): string {
-    return `${this.#sharing.lockName}:tab:${writer}`;
   }
 
   #lockOf(handle: Handle): string {

@@ -57,27 +57,19 @@ class IndexedDbConnection implements Connection {
   async pull(): Promise<Pull> {
     // In this order, a record that another tab is moving is seen in at least one of its places.
     this.#unreturned.push(await this.#old.pull());
-    const pull = await this.#new.pull();
-    const olds = this.#unreturned.splice(0);
+    const ofNew = await this.#new.pull();
     const isFirst = this.#isFirstPull;
     this.#isFirstPull = false;
 
-    const isOldLogOut = isFirst
-      ? pull.put.get(LINK) === this.#old.epoch && !(await this.#isLinked(olds))
-      : olds.some(({ event, put }) => event === 'cleared' && !put.has(LINK));
-    // Should this fail, the next start finds the link missing and clears again.
-    if (isOldLogOut) await this.#new.write({ ...NOTHING, clears: true }).catch(() => {});
+    const hasOldTabLoggedOut = isFirst
+      ? await this.#isLinkBroken(ofNew)
+      : this.#unreturned.some(({ event, put }) => event === 'cleared' && !put.has(LINK));
+    const ofOld = this.#unreturned.splice(0);
+    if (!hasOldTabLoggedOut) return joinPulls([...ofOld, ofNew], ofNew.event ?? wipeOf(ofOld));
 
-    const pulls = isOldLogOut ? olds : [...olds, pull];
-    const deletes = pulls.flatMap((each) => each.deletes);
-    const gone = new Set(deletes);
-    const put = pulls
-      .flatMap((each) => [...each.put])
-      .filter(([key]) => !key.startsWith(NOTICE) && !gone.has(key));
-    const isWiped = olds.some(({ event }) => event === 'wiped');
-    const event =
-      isOldLogOut && !isFirst ? 'cleared' : (pull.event ?? (isWiped ? 'wiped' : undefined));
-    return { put: new Map(put), deletes: deletes.filter((key) => !key.startsWith(NOTICE)), event };
+    // Should this fail, the next start finds the link broken and clears again.
+    await this.#new.write({ ...NOTHING, clears: true }).catch(() => {});
+    return joinPulls(ofOld, isFirst ? undefined : 'cleared');
   }
 
   async write({ clears, put, deletes }: Batch): Promise<void> {
@@ -94,10 +86,7 @@ class IndexedDbConnection implements Connection {
     if (put.size && !isLinked && !this.#isFirstPull && !this.#isLinking) void this.#link();
 
     const moved = deletes.filter((key) => isFormat1(key) && this.#old.known.has(key));
-    if (!moved.length) return;
-    const notices = [...this.#old.known].filter((key) => key.startsWith(NOTICE));
-    const notice = new Map([[NOTICE + randomId(), NOTICE_TEXT]]);
-    await this.#old.write({ clears: false, put: notice, deletes: [...moved, ...notices] });
+    if (moved.length) await this.#deleteFromOld(moved);
   }
 
   close(): void {
@@ -105,10 +94,17 @@ class IndexedDbConnection implements Connection {
     this.#new.close();
   }
 
-  /** Looks a second time, as another tab may have made the link between our two reads. */
-  async #isLinked(olds: Pull[]): Promise<boolean> {
-    if (!this.#old.known.has(LINK)) olds.push(await this.#old.pull());
-    return this.#old.known.has(LINK);
+  #deleteFromOld(keys: readonly string[]): Promise<void> {
+    const earlierNotices = [...this.#old.known].filter(isNotice);
+    const put = new Map([[NOTICE + randomId(), NOTICE_TEXT]]);
+    return this.#old.write({ clears: false, put, deletes: [...keys, ...earlierNotices] });
+  }
+
+  async #isLinkBroken(ofNew: Pull): Promise<boolean> {
+    if (ofNew.put.get(LINK) !== this.#old.epoch || this.#old.known.has(LINK)) return false;
+    // Another tab may have made the link between our two reads.
+    this.#unreturned.push(await this.#old.pull());
+    return !this.#old.known.has(LINK);
   }
 
   /** The first database before the second, so that no moment looks like a log-out. */
@@ -125,4 +121,21 @@ class IndexedDbConnection implements Connection {
       this.#isLinking = false;
     }
   }
+}
+
+function isNotice(key: string): boolean {
+  return key.startsWith(NOTICE);
+}
+
+function wipeOf(pulls: readonly Pull[]): 'wiped' | undefined {
+  return pulls.some(({ event }) => event === 'wiped') ? 'wiped' : undefined;
+}
+
+function joinPulls(pulls: readonly Pull[], event: Pull['event']): Pull {
+  const deletes = pulls.flatMap((pull) => pull.deletes).filter((key) => !isNotice(key));
+  const deleted = new Set(deletes);
+  const put = pulls
+    .flatMap((pull) => [...pull.put])
+    .filter(([key]) => !isNotice(key) && !deleted.has(key));
+  return { put: new Map(put), deletes, event };
 }

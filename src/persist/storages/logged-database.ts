@@ -14,6 +14,8 @@ interface LogEntry {
 const STORES = ['records', 'log'];
 // Under this key the log holds a random name for the database, which tells when it was recreated.
 const EPOCH = 0;
+// Under this one it holds a random name for the last log-out, which outlasts that write's own entry.
+const LOG_OUT = -1;
 // A tab that falls further behind reads everything again.
 const LOG_LENGTH = 200;
 
@@ -34,6 +36,8 @@ export class LoggedDatabase {
   #opening: Promise<IDBPDatabase> | undefined;
   /** The last log entry that has been taken in. */
   #seen = 0;
+  /** The name of the last log-out that this tab has made or heard of. */
+  #logOut: unknown;
 
   constructor(name: string, onChange: () => void) {
     const { BroadcastChannel } = globalThis as Partial<typeof globalThis>;
@@ -47,34 +51,43 @@ export class LoggedDatabase {
   pull(): Promise<Pull> {
     return this.#transact('readonly', async (transaction) => {
       const log = transaction.objectStore('log');
+      const isFirstPull = this.epoch === undefined;
       const unseen = IDBKeyRange.lowerBound(this.#seen, true);
-      const [epoch, numbers, entries] = await Promise.all([
+      const [epoch, logOut, numbers, entries] = await Promise.all([
         log.get(EPOCH) as Promise<unknown>,
+        log.get(LOG_OUT) as Promise<unknown>,
         log.getAllKeys(unseen) as Promise<number[]>,
-        this.epoch ? (log.getAll(unseen) as Promise<LogEntry[]>) : [],
+        isFirstPull ? [] : (log.getAll(unseen) as Promise<LogEntry[]>),
       ]);
-      const isSame = epoch === this.epoch;
-      const isUnbroken = isSame && (numbers[0] ?? this.#seen + 1) === this.#seen + 1;
-      const pull = isUnbroken
-        ? await this.#readChanges(transaction, entries)
-        : await this.#readAll(transaction, isSame);
-      const last = isSame
+      const isSameDatabase = epoch === this.epoch;
+      const hasGap = numbers.length > 0 && numbers[0] !== this.#seen + 1;
+
+      let pull: Pull;
+      if (!isSameDatabase) {
+        pull = await this.#readAll(transaction, isFirstPull ? undefined : 'wiped');
+      } else if (!hasGap) pull = await this.#readChanges(transaction, entries);
+      else pull = await this.#readAll(transaction, logOut === this.#logOut ? 'missed' : 'cleared');
+
+      const last = isSameDatabase
         ? numbers.at(-1)
         : ((await log.openKeyCursor(null, 'prev'))?.key as number);
       this.#seen = last ?? this.#seen;
-      // The page before this one may have closed between a write and telling of it.
-      if (!this.epoch) this.#channel?.postMessage(null);
+      this.#logOut = logOut;
       this.epoch = epoch;
+      // The tab before this one may have closed between a write and telling of it.
+      if (isFirstPull) this.#channel?.postMessage(null);
       return pull;
     });
   }
 
   /** Starts the transaction before it returns, if the database is open. */
   async write(batch: Batch): Promise<void> {
+    const logOut = batch.clears ? randomId() : undefined;
     const number = await this.#transact('readwrite', async (wrapped) => {
       // Unwrapped, because a promise for each of many requests is slow, and each would reject.
       const transaction: IDBTransaction = unwrap(wrapped);
       try {
+        if (logOut) transaction.objectStore('log').put(logOut, LOG_OUT);
         const added = this.#request(transaction, batch);
         // At once, so that it goes through although the page is closing.
         transaction.commit();
@@ -86,6 +99,7 @@ export class LoggedDatabase {
       }
     });
     this.#note(batch.clears, batch.put.keys(), batch.deletes);
+    if (logOut) this.#logOut = logOut;
     if (number === this.#seen + 1) this.#seen++;
     this.#channel?.postMessage(null);
   }
@@ -133,7 +147,7 @@ export class LoggedDatabase {
     return { put, deletes, event: isCleared ? 'cleared' : undefined };
   }
 
-  async #readAll(transaction: Transaction<'readonly'>, isSame: boolean): Promise<Pull> {
+  async #readAll(transaction: Transaction<'readonly'>, event: Pull['event']): Promise<Pull> {
     const records = transaction.objectStore('records');
     const [keys, texts] = await Promise.all([
       records.getAllKeys(),
@@ -142,11 +156,12 @@ export class LoggedDatabase {
     const all = new Map(
       keys.flatMap((key, i) => (typeof key === 'string' ? [[key, texts[i]] as const] : [])),
     );
+    if (event === 'cleared') this.known.clear();
     const put = new Map([...all].filter(([key]) => !this.known.has(key)));
     const missing = [...this.known].filter((key) => !all.has(key));
     this.#note(false, put.keys(), missing);
-    if (isSame) return { put, deletes: missing, event: 'missed' };
-    return { put, deletes: [], event: this.epoch ? 'wiped' : undefined };
+    // What a new database lacks has not been deleted, and tells of no entity.
+    return { put, deletes: event === 'missed' ? missing : [], event };
   }
 
   #note(clears: boolean, put: Iterable<string>, deletes: readonly string[]): void {

@@ -82,18 +82,14 @@ class WebStorageConnection implements Connection {
       this.#setEpoch(AFTER_LOG_OUT + randomId());
     }
     this.#checkEpoch();
-    const intent: Intent = { at: Date.now(), put: [...put.keys()], deletes, done: 0 };
-    const key = INTENT + randomId();
+    const intentKey = INTENT + randomId();
     try {
-      this.#set(key, JSON.stringify(intent));
-      for (const [each, text] of put) this.#set(each, text);
-      this.#set(key, JSON.stringify({ ...intent, done: 1 }));
+      this.#putUnderIntent(intentKey, put, deletes);
     } catch (error) {
-      this.#erase([...intent.put.filter((each) => !this.#known.has(each)), key]);
-      // Deleting must work in a full storage, if only to make room.
+      // A batch that only deletes can do without its intent. It must work in a full storage, to make room.
       if (put.size) throw error;
     }
-    this.#erase([...deletes, key]);
+    this.#erase([...deletes, intentKey]);
     for (const each of put.keys()) this.#known.add(each);
     for (const each of deletes) this.#known.delete(each);
     if (put.size && this.#epoch === null) this.#setEpoch(randomId());
@@ -101,16 +97,32 @@ class WebStorageConnection implements Connection {
 
   close(): void {}
 
-  /** What is missing under another epoch has not been deleted one by one, and tells of no entity. */
+  /** Leaves nothing behind if it throws. */
+  #putUnderIntent(intentKey: string, put: Batch['put'], deletes: Batch['deletes']): void {
+    const intent: Intent = { at: Date.now(), put: [...put.keys()], deletes, done: 0 };
+    try {
+      this.#set(intentKey, JSON.stringify(intent));
+      for (const [key, text] of put) this.#set(key, text);
+      this.#set(intentKey, JSON.stringify({ ...intent, done: 1 }));
+    } catch (error) {
+      this.#erase([...intent.put.filter((key) => !this.#known.has(key)), intentKey]);
+      throw error;
+    }
+  }
+
+  /** Finds out whether the storage has been emptied, by another tab's log-out or behind our back. */
   #checkEpoch(): void {
     const epoch = this.#get(EPOCH);
     if (epoch === this.#epoch) return;
-    if (this.#epoch !== null || epoch?.startsWith(AFTER_LOG_OUT)) {
-      // After another tab's log-out, this one keeps what it shows, but does not write it all back.
-      this.#isWiped ||= this.#known.size > 0 && !epoch?.startsWith(AFTER_LOG_OUT);
-      this.#known = new Set([...this.#known].filter((key) => this.#get(key) !== null));
-    }
+    const isLogOut = epoch?.startsWith(AFTER_LOG_OUT) ?? false;
+    const isFirstEpoch = this.#epoch === null && !isLogOut;
     this.#epoch = epoch;
+    if (isFirstEpoch) return;
+
+    // After a log-out this tab keeps what it shows, but does not write it all back.
+    if (!isLogOut && this.#known.size > 0) this.#isWiped = true;
+    // What is missing now has not been deleted one by one, and tells of no entity.
+    this.#known = new Set([...this.#known].filter((key) => this.#get(key) !== null));
   }
 
   #setEpoch(epoch: string): void {
