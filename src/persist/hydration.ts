@@ -61,34 +61,60 @@ export function hydrate<T extends object>(
   options: Pick<DataOptions<NoInfer<T>>, 'revive'> = {},
 ): void {
   const { port, cachePort } = portsOf(store, cache);
-  const { keying } = port;
   const { entities, queries } = read(port, text, options);
   port.transact((tx) => {
-    const handles = entities.map((record) => tx.register(keying.keyOf(entityOf(record))));
-    const lists = (cachePort ? queries : []).map((record) => {
-      const query = (cachePort as CachePort<T>).queryFor(record.key);
-      const isNews = !query.result || isAfter(record.result.updatedAt, query.result.updatedAt);
-      return { record, query, isNews, listed: handlesOf(port, record) };
-    });
-    // A row that only an outdated list names has left that list since, or the server.
-    const outdated = new Set(lists.flatMap(({ isNews, listed }) => (isNews ? [] : listed)));
-    for (const { isNews, listed } of lists) {
-      if (isNews) for (const handle of listed) outdated.delete(handle);
-    }
-
+    const handles = entities.map((record) => tx.register(port.keying.keyOf(entityOf(record))));
+    const lists = cachePort ? queries.map((record) => listOf(cachePort, record)) : [];
+    const outdated = onlyInOutdated(lists);
     entities.forEach((record, i) => {
-      if (record.direct || !outdated.has(handles[i]) || port.original(handles[i])) {
-        takeIn(port, tx, handles[i], record);
-      }
+      const handle = handles[i];
+      if (outdated.has(handle) && !record.direct && !port.original(handle)) return;
+      hydrateRow(port, tx, handle, record);
+      hydrateEdit(port, tx, handle, record);
+      if (record.direct) tx.makeDirect(handle);
     });
-    for (const { record, query, isNews, listed } of lists) {
-      if (isNews) removeUnlisted(port, tx, query, record, listed);
-      if (isNews) adoptResult(cachePort as CachePort<T>, tx, query, record, listed);
-      cachePort?.setRendered(query, record.result, listed);
+    if (cachePort) {
+      for (const list of lists) hydrateList(cachePort, tx, list);
+      for (const handle of handles) cachePort.spareIfUnlisted(handle);
     }
-    for (const handle of handles) cachePort?.spareIfUnlisted(handle);
     tx.setRendered(() => renderedState(port, handles, entities));
   });
+}
+
+/** A dehydrated query, beside the cache's own. */
+interface List<T extends object> {
+  readonly record: QueryRecord;
+  readonly query: CachedQuery<T>;
+  readonly listed: readonly Handle[];
+  /** Whether the cache has a result that is at least as new. */
+  readonly isOutdated: boolean;
+}
+
+function listOf<T extends object>(cachePort: CachePort<T>, record: QueryRecord): List<T> {
+  const query = cachePort.queryFor(record.key);
+  const isOutdated = !!query.result && !isAfter(record.result.updatedAt, query.result.updatedAt);
+  return { record, query, isOutdated, listed: handlesOf(cachePort.store, record) };
+}
+
+/** A row that only an outdated list names has left that list since, or the server. */
+function onlyInOutdated<T extends object>(lists: readonly List<T>[]): Set<Handle> {
+  const handles = new Set(lists.flatMap(({ isOutdated, listed }) => (isOutdated ? listed : [])));
+  for (const { listed } of lists.filter(({ isOutdated }) => !isOutdated)) {
+    for (const handle of listed) handles.delete(handle);
+  }
+  return handles;
+}
+
+function hydrateList<T extends object>(
+  cachePort: CachePort<T>,
+  tx: PortTransaction<T>,
+  { record, query, listed, isOutdated }: List<T>,
+): void {
+  if (!isOutdated) {
+    removeUnlisted(cachePort.store, tx, query, record, listed);
+    adoptResult(cachePort, tx, query, record, listed);
+  }
+  cachePort.setRendered(query, record.result, listed);
 }
 
 function read<T extends object>(
@@ -114,7 +140,7 @@ function isAfter(time: number, other: number): boolean {
   return time > other && time <= Date.now();
 }
 
-function takeIn<T extends object>(
+function hydrateRow<T extends object>(
   port: StorePort<T>,
   tx: PortTransaction<T>,
   handle: Handle,
@@ -136,18 +162,20 @@ function takeIn<T extends object>(
   } else if (row && held && !port.facts(handle).isWhole) {
     tx.applyRow(handle, overlay(row, held));
   }
-  if (record.edit && !port.edit(handle) && !port.isInFlight(handle)) {
-    const edit = editOf(record);
-    const newest = port.original(handle);
-    const isCurrent = port.rules.same(edit.original, newest);
-    tx.write(
-      handle,
-      isCurrent
-        ? { ...edit, original: newest }
-        : tx.withPolicy(handle, rebase(port.rules, edit, newest)),
-    );
-  }
-  if (record.direct) tx.makeDirect(handle);
+}
+
+/** An edit that the store has already is the user's later word. */
+function hydrateEdit<T extends object>(
+  port: StorePort<T>,
+  tx: PortTransaction<T>,
+  handle: Handle,
+  record: EntityRecord<T>,
+): void {
+  if (!record.edit || port.edit(handle) || port.isInFlight(handle)) return;
+  const edit = editOf(record);
+  const original = port.original(handle);
+  if (port.rules.same(edit.original, original)) tx.write(handle, { ...edit, original });
+  else tx.write(handle, tx.withPolicy(handle, rebase(port.rules, edit, original)));
 }
 
 /** As after a refetch of a query with `replace`, but what the store has heard of since stays. */

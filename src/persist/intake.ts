@@ -53,28 +53,20 @@ export class Intake<T extends object> {
 
   run(): void {
     const { news, mayHaveMissed } = this.#pulled;
-    const paged = this.#paged;
     // A record that we cannot read, as from a newer app, may stand in the place of any deleted one.
-    const isTakenOver = news.faults.size > 0;
-    if (isTakenOver) this.#disown(this.#pulled.deletes);
-    const deletes = isTakenOver ? [] : this.#pulled.deletes;
+    const hasUnreadable = news.faults.size > 0;
+    if (hasUnreadable) this.#disown(this.#pulled.deletes);
+    const deletes = hasUnreadable ? [] : this.#pulled.deletes;
 
-    const { toFollow, swapped } = this.#fileRecords(deletes);
-    const takeIn = (handle: Handle, pagedRow: ServerRow<T> | undefined): void => {
-      const held = swapped.get(handle) ?? heldRow(this.#port, handle);
-      this.#takeIn(handle, this.#dated(handle, held, pagedRow), pagedRow);
-    };
-    for (const [handle, pagedRow] of paged.rows) takeIn(handle, pagedRow);
-    for (const handle of toFollow) {
-      if (!paged.rows.has(handle)) takeIn(handle, paged.removalOf(handle));
-    }
+    const filed = this.#fileRecords(deletes);
+    const handles = this.#writeEntities(filed);
     this.#setFacts(deletes);
+    // Last, as a list can name only rows that the store has.
     this.#followQueries(deletes);
 
     this.#tx.defer(() => {
-      for (const handle of paged.rows.keys()) this.#cachePort?.spareIfUnlisted(handle);
-      for (const handle of toFollow) this.#cachePort?.spareIfUnlisted(handle);
-      if (!mayHaveMissed) paged.keepNeededRows();
+      for (const handle of handles) this.#cachePort?.spareIfUnlisted(handle);
+      if (!mayHaveMissed) this.#paged.keepNeededRows();
     });
   }
 
@@ -124,21 +116,34 @@ export class Intake<T extends object> {
     return filed;
   }
 
-  #takeIn(handle: Handle, ownRow: ServerRow<T>, pagedRow: ServerRow<T> | undefined): void {
+  /** Returns the entities that the news is about. */
+  #writeEntities({ toFollow, swapped }: Filed<T>): Handle[] {
+    const paged = this.#paged;
+    const onlyInJournal = [...toFollow].filter((handle) => !paged.rows.has(handle));
+    const handles = [...paged.rows.keys(), ...onlyInJournal];
+    for (const handle of handles) {
+      const pagedRow = paged.rows.get(handle) ?? paged.removalOf(handle);
+      const ownRow = swapped.get(handle) ?? heldRow(this.#port, handle);
+      this.#writeEntity(handle, this.#dated(handle, ownRow, pagedRow), pagedRow);
+    }
+    return handles;
+  }
+
+  #writeEntity(handle: Handle, ownRow: ServerRow<T>, pagedRow: ServerRow<T> | undefined): void {
     const port = this.#port;
-    const { follower } = this.#mirror;
-    const known = pagedRow ? newest(port.rules, pagedRow, ownRow) : ownRow;
-    if (pagedRow) this.#paged.noteIfDisputed(handle, ownRow, pagedRow);
+    const { follower, ledger } = this.#mirror;
+    const newestRow = pagedRow ? newest(port.rules, pagedRow, ownRow) : ownRow;
+    if (pagedRow) this.#paged.noteIfDiverging(handle, ownRow, pagedRow);
 
     // If the pages are behind on an entity of the journal, its entry tells the other tabs.
-    if (follower.canFollow(handle)) {
-      const isOwnRow = known.row === ownRow.row;
-      this.#noteFacts(handle, follower.follow(this.#tx, handle, known, isOwnRow));
+    if (ledger.get(handle)?.entries.size) {
+      const isOwnRow = newestRow.row === ownRow.row;
+      this.#noteFacts(handle, follower.follow(this.#tx, handle, newestRow, isOwnRow));
       return;
     }
-    if (known.row !== port.original(handle)) this.#show(handle, known);
+    if (newestRow.row !== port.original(handle)) this.#show(handle, newestRow);
     if (pagedRow) this.#paged.correctIfBehind(handle, ownRow, pagedRow);
-    this.#noteFacts(handle, known);
+    this.#noteFacts(handle, newestRow);
   }
 
   /** This tab's row, with a time that compares with the stored ones. */

@@ -44,11 +44,11 @@ export class Mirror<T extends object> {
   readonly pageWriter: PageWriter<T>;
   /** Undefined without a cache, and where queries are shared and read on demand. */
   readonly queries: StoredQueries<T> | undefined;
-  /** Entities that must not be saved from here, each with the reason. */
+  /** Entities that must not be created from here, each with the reason. */
   readonly withheld = new Map<Handle, unknown>();
 
   readonly #parts: MirrorParts<T>;
-  #isTakingIn = false;
+  #isCommittingNews = false;
 
   constructor(parts: MirrorParts<T>) {
     const { port, cachePort, scope, codec, connection } = parts;
@@ -116,9 +116,9 @@ export class Mirror<T extends object> {
     const { recorder, pageWriter } = this;
     return {
       committed: (commit) => {
-        const isOwn = !this.#isTakingIn;
+        const isOwn = !this.#isCommittingNews;
         // Only for this commit: what subscribers write in answer to it is their own.
-        this.#isTakingIn = false;
+        this.#isCommittingNews = false;
         if (isOwn) recorder.committed(commit);
         for (const handle of pageWriter.committed(commit, isOwn)) this.queries?.rowRemoved(handle);
       },
@@ -126,7 +126,7 @@ export class Mirror<T extends object> {
       madeDirect: (handle) => pageWriter.markChanged(handle),
       evicted: (handle) => {
         pageWriter.leaves(handle);
-        if (!this.#isTakingIn) recorder.evicted(handle);
+        if (!this.#isCommittingNews) recorder.evicted(handle);
       },
       absorbed: (duplicate, into) => {
         recorder.absorbed(duplicate, into);
@@ -151,9 +151,9 @@ export class Mirror<T extends object> {
   }
 
   /** Makes a commit of the storage's news, which is nothing to write back. */
-  takeIn(writes: (tx: PortTransaction<T>) => void): void {
+  commitNews(writes: (tx: PortTransaction<T>) => void): void {
     this.#parts.port.transact((tx) => {
-      this.#isTakingIn = true;
+      this.#isCommittingNews = true;
       writes(tx);
     });
   }

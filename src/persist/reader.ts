@@ -55,7 +55,7 @@ export class StorageReader<T extends object> {
     const { port, connection, writer, report } = this.#parts;
     if (!connection.pullNow || !this.isRestored || writer.isClearing || port.isWriting()) return;
     try {
-      this.#takeIn(connection.pullNow());
+      this.#applyPull(connection.pullNow());
     } catch (error) {
       report('read from', error);
     }
@@ -66,9 +66,9 @@ export class StorageReader<T extends object> {
   }
 
   /** Takes in the news that had to wait for the reply to a save. */
-  takeInWaiting(): void {
+  applyWaiting(): void {
     if (this.#isOpen && this.#parts.mirror.follower.hasNewsDue) {
-      this.#takeIn({ put: new Map(), deletes: [] });
+      this.#applyPull({ put: new Map(), deletes: [] });
     }
   }
 
@@ -88,7 +88,7 @@ export class StorageReader<T extends object> {
       while (this.#isOpen && writer.isClearing) await writer.flushJournal();
       const { clearCount } = writer;
       const pull = this.#isOpen ? (connection.pullNow?.() ?? (await connection.pull())) : undefined;
-      if (pull && this.#isOpen && clearCount === writer.clearCount) this.#takeIn(pull);
+      if (pull && this.#isOpen && clearCount === writer.clearCount) this.#applyPull(pull);
       this.isRestored = true;
     } catch (error) {
       this.#isOwed = true;
@@ -99,7 +99,7 @@ export class StorageReader<T extends object> {
     if (this.isRestored || backoff.isAtLongest) this.#restoring.end();
   }
 
-  #takeIn({ put, deletes, event }: Pull): void {
+  #applyPull({ put, deletes, event }: Pull): void {
     const { port, cachePort, codec, mirror, writer, onNews } = this.#parts;
     if (event === 'cleared') this.#followClear();
     if (event === 'wiped') {
@@ -115,7 +115,7 @@ export class StorageReader<T extends object> {
       const news = readNews(port, codec, foreign, mirror.queries !== undefined);
       const restoringSince = this.isRestored ? undefined : this.#restoring.askedAt;
       const pulled = { news, deletes, restoringSince, mayHaveMissed: event === 'missed' };
-      mirror.takeIn((tx) => new Intake(port, cachePort, mirror, tx, pulled).run());
+      mirror.commitNews((tx) => new Intake(port, cachePort, mirror, tx, pulled).run());
       if (!this.isRestored) mirror.recorder.pruneSettled();
       this.#reportFaults(news.faults);
       onNews();

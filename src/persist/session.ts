@@ -5,10 +5,11 @@ import type { Handle, SaveScope, StorePort } from '../store/port';
 import { Clock } from '../time/clock';
 import { Backoff } from './backoff';
 import type { Codec } from './codec';
+import { stillInFlightElsewhere } from './journal/shared-save';
 import { Mirror } from './mirror';
 import { StorageReader } from './reader';
 import { Locks } from './saves/locks';
-import { inTime, stillInFlightElsewhere, type Turns } from './saves/turns';
+import { inTime, type Turns } from './saves/turns';
 import { TurnsWithLocks } from './saves/with-locks';
 import { TurnsWithoutLocks } from './saves/without-locks';
 import type { Scope } from './scope';
@@ -155,7 +156,7 @@ export class Session<T extends object> {
         committed: (commit) => {
           this.#shared?.committed(commit);
           this.#writer.writeSoon();
-          if (this.#mirror.follower.hasNewsDue) queueMicrotask(() => this.#reader.takeInWaiting());
+          if (this.#mirror.follower.hasNewsDue) queueMicrotask(() => this.#reader.applyWaiting());
         },
         cleared: () => this.#clear(),
       }),
@@ -163,7 +164,7 @@ export class Session<T extends object> {
         restoring: () => this.#restoring,
         prepare: () => turns.prepare?.(),
         claim: (handles, signal) => turns.claim(handles, signal),
-        obstacle: (handle, scope) => this.#obstacleTo(handle, scope),
+        obstacle: (handle, scope) => this.#obstacleTo(port, handle, scope),
         beforeSend: () => turns.beforeSend?.(),
       }),
       port.notifier.onEnd(() => this.close()),
@@ -204,9 +205,9 @@ export class Session<T extends object> {
     });
   }
 
-  #obstacleTo(handle: Handle, scope: SaveScope): unknown {
+  #obstacleTo(port: StorePort<T>, handle: Handle, scope: SaveScope): unknown {
     const { withheld, follower } = this.#mirror;
-    if (withheld.has(handle)) return withheld.get(handle);
+    if (withheld.has(handle) && !port.original(handle)) return withheld.get(handle);
     if (follower.isCreatedElsewhere(handle)) return stillInFlightElsewhere();
     return this.#turns.obstacle?.(handle, scope);
   }

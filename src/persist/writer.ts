@@ -1,3 +1,12 @@
+// The journal and the rows have a lane each. When something is due, a lane does this:
+//
+// | lane    | starts a write                                                                  |
+// | ------- | ------------------------------------------------------------------------------- |
+// | idle    | the journal at once, and the rows once all of the journal is on its way         |
+// | writing | when this one ends, with all that has gathered. Only a closing tab cannot wait  |
+// | resting | at the next commit or retry, as its last write failed                           |
+//
+// A log-out goes with the journal's next write.
 import type { Backoff } from './backoff';
 import type { Mirror } from './mirror';
 import type { Outbox } from './outbox';
@@ -63,7 +72,7 @@ export class StorageWriter<T extends object> {
   /** Does not wait its turn, as the page may be closing. */
   writeNow(): void {
     if (!this.#isOpen) return;
-    if (this.#hasJournalWork()) this.#writeJournal().catch(() => {});
+    if (this.#hasUnconfirmedJournal()) this.#writeJournal().catch(() => {});
     if (this.#parts.mirror.hasRowWork) this.#writeRows().catch(() => {});
   }
 
@@ -73,13 +82,13 @@ export class StorageWriter<T extends object> {
    */
   async flushJournal(): Promise<void> {
     const writesAtOnce = this.#parts.connection.writeNow !== undefined;
-    while (!writesAtOnce && this.#journal.writes.size && this.#hasJournalWork()) {
+    while (!writesAtOnce && this.#journal.writes.size && this.#hasUnconfirmedJournal()) {
       const outcome = await this.#waitForJournalWrites();
       if (outcome === 'all-written') return;
       // A write has failed. One more try gives the caller its error.
       if (this.#journal.isResting) break;
     }
-    if (this.#hasJournalWork()) await this.#writeJournal();
+    if (this.#hasUnconfirmedJournal()) await this.#writeJournal();
   }
 
   /** Rejects if anything is still unwritten. */
@@ -95,7 +104,7 @@ export class StorageWriter<T extends object> {
 
   /** Resolves once the journal holds all that has been committed so far, however long that takes. */
   whenJournalWritten(): Promise<void> {
-    if (!this.#hasJournalWork()) return Promise.resolve();
+    if (!this.#hasUnconfirmedJournal()) return Promise.resolve();
     return new Promise((resolve) => this.#waitingForJournal.push(resolve));
   }
 
@@ -109,12 +118,13 @@ export class StorageWriter<T extends object> {
     return Promise.all([...this.#journal.writes, ...this.#rows.writes]);
   }
 
-  #hasJournalWork(): boolean {
+  /** Also counts what a write under way holds, as that may yet fail. */
+  #hasUnconfirmedJournal(): boolean {
     return this.isClearing || (this.#isOpen && this.#parts.mirror.hasJournalWork);
   }
 
   /** Until the storage has been given all of the journal, a page might tell of a save before it does. */
-  #isJournalBehind(): boolean {
+  #hasUnsentJournal(): boolean {
     const { recorder, journalOutbox } = this.#parts.mirror;
     return this.isClearing || recorder.changed.size > 0 || journalOutbox.hasUnsent;
   }
@@ -131,8 +141,10 @@ export class StorageWriter<T extends object> {
     const { mirror } = this.#parts;
     const [journal, rows] = [this.#journal, this.#rows];
     if (!this.#isOpen || journal.isResting) return;
-    if (!journal.writes.size && this.#hasJournalWork()) this.#writeJournal().catch(() => {});
-    if (this.#isJournalBehind() || rows.isResting || rows.writes.size || !mirror.hasRowWork) return;
+    if (!journal.writes.size && this.#hasUnconfirmedJournal()) this.#writeJournal().catch(() => {});
+    if (this.#hasUnsentJournal() || rows.isResting || rows.writes.size || !mirror.hasRowWork) {
+      return;
+    }
 
     if (mayBulk || mirror.pageWriter.backlog < BULK) this.#writeRows().catch(() => {});
     else if (!this.#isBulkQueued) {
@@ -153,7 +165,7 @@ export class StorageWriter<T extends object> {
       await this.#write(this.#journal, batch, () => {
         if (clearCount === this.clearCount && batch.clears) this.isClearing = false;
         // A write that began earlier may have held all that the later waiters wait for.
-        if (!this.#hasJournalWork()) waiting.push(...this.#waitingForJournal.splice(0));
+        if (!this.#hasUnconfirmedJournal()) waiting.push(...this.#waitingForJournal.splice(0));
         waiting.forEach((resolve) => resolve());
       });
     } catch (error) {

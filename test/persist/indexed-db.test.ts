@@ -198,6 +198,28 @@ test('a database that never opens holds up neither queries nor saves for good', 
   expect(await both).toMatchObject([list(2), { saved: { added: list(1) } }]);
 });
 
+test('a save that never got its turn has failed only in its own tab', async () => {
+  const { storage } = create();
+  const app = await open(storage);
+  app.store.add({ id: -1 });
+  await app.quit();
+
+  const neverGranted = manual();
+  vi.stubGlobal('navigator', { locks: { request: neverGranted } });
+  const waiting = await open(storage);
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'Date'] });
+  onTestFinished(() => vi.useRealTimers());
+  const saving = rejection(waiting.store.save({ create: () => expect.unreachable() }));
+  await until(() => neverGranted.calls.length > 0);
+  await pass(MINUTE);
+  expect((await saving).failures[0].error.name).toBe('TimeoutError');
+  expect(waiting.store.saveState(-1).status).toBe('failed');
+
+  vi.useRealTimers();
+  await waiting.quit();
+  expect((await open(storage)).store.saveState(-1).status).toBe('idle');
+});
+
 describe('two tabs', () => {
   async function tabs(rows = rowsOf(2, () => ({ a: 0, b: 0 }))) {
     const { storage } = create();
@@ -392,6 +414,67 @@ describe('two tabs', () => {
     await expect.poll(() => choosy.errors.length).toBeTruthy();
     const { failures } = await rejection(choosy.store.save({ create: () => expect.unreachable() }));
     expect([ids(choosy.store), failures[0].error.code]).toEqual([[-1], 'UNREADABLE_DATA']);
+
+    // Once the other tab has created it, and it can be read again, it is a row like any other.
+    await run(storage, ({ store }) => {
+      store.update(-1, { isOdd: false });
+      return store.save({ create: (row) => ({ ...row, id: 7 }) });
+    });
+    await expect.poll(() => ids(choosy.store)).toEqual([7]);
+    choosy.store.update(7, { a: 1 });
+    const { saved } = await choosy.store.save({ update() {} });
+    expect(saved.modified).toHaveLength(1);
+  });
+
+  describe('while one holds a value that cannot be stored', () => {
+    const unstorable = () => {};
+
+    async function withUnstorable(tab, id) {
+      tab.store.update(id, { a: unstorable });
+      expect((await rejection(tab.flush())).code).toBe('STORAGE_FAILED');
+    }
+
+    test.each([
+      ['corrected', 'fine'],
+      ['taken back', 0],
+    ])("the other's edit outlasts that value being %s", async (_, a) => {
+      const { left, right, agreeOn } = await tabs();
+      await withUnstorable(left, 0);
+      right.store.batch(() => {
+        right.store.update(0, { b: 'theirs' });
+        right.store.add({ id: 'mark' });
+      });
+      await expect.poll(() => left.store.has('mark')).toBe(true);
+      const shown = left.store.get(0);
+
+      left.store.update(0, { a });
+      await agreeOn((store) => store.get(0), { id: 0, a, b: 'theirs' });
+      expect(shown).toEqual({ id: 0, a: unstorable, b: 'theirs' });
+    });
+
+    test("that value outlasts the other's create, and is then sent as an update", async () => {
+      const { left, right, agreeOn } = await tabs([]);
+      left.store.add({ id: -1, a: 0 });
+      await agreeOn(ids, [-1]);
+      await withUnstorable(left, -1);
+      await right.store.save({ create: (row) => ({ ...row, id: 7 }) });
+      await expect.poll(() => ids(left.store)).toEqual([7]);
+      expect(left.store.pending()).toEqual({
+        added: [],
+        modified: [{ before: { id: 7, a: 0 }, after: { id: 7, a: unstorable } }],
+        removed: [],
+      });
+    });
+
+    test("that value outlasts the other's save of an earlier edit", async () => {
+      const { left, right, agreeOn } = await tabs();
+      left.store.update(0, { a: 'earlier' });
+      await agreeOn((store) => store.get(0).a, 'earlier');
+      await withUnstorable(left, 0);
+      await right.store.save({ update() {} });
+      await expect.poll(() => left.store.original(0).a).toBe('earlier');
+      expect([left.store.get(0).a, left.store.conflicts()]).toEqual([unstorable, []]);
+    });
   });
 
   test("one tab's fetch is a hit in the other", async () => {

@@ -20,7 +20,7 @@ import {
   type StorePort,
   withVersionOf,
 } from '../../store/port';
-import type { Saved, Trail } from './entry';
+import { isRemovedByUser, type Saved, type Trail } from './entry';
 import { fieldsChangedBy, withFields } from './trail';
 
 /** What all the siblings together know of saves. */
@@ -43,11 +43,8 @@ export function caughtUp<T extends object>(
   saves: Saves<T>,
 ): Edit<T> {
   const start = { base: baseOf(edit), current: edit.current };
-  const { base, current } = afterFields(
-    afterWhole(port, start, edit.original, trail, saves),
-    trail,
-    saves,
-  );
+  const existing = afterCreateOrRemoval(port, start, edit.original, trail, saves);
+  const { base, current } = afterFields(existing, trail, saves);
   if (base === start.base && current === start.current) return edit;
   if (!base) return { original: undefined, current };
   if (current) return { original: base, current: port.keying.withIdentityOf(current, base) };
@@ -60,7 +57,7 @@ function isMissed(saved: Saved, known: Saved | undefined): boolean {
   return !known || saved.at > known.at;
 }
 
-function afterWhole<T extends object>(
+function afterCreateOrRemoval<T extends object>(
   { keying }: StorePort<T>,
   sides: Sides<T>,
   original: T | undefined,
@@ -69,17 +66,17 @@ function afterWhole<T extends object>(
 ): Sides<T> {
   if (!savedWhole || !isMissed(savedWhole, trail.savedWhole)) return sides;
   const hasActedSince = trail.actedAt > savedWhole.carried;
-  const isRemovedByUser = trail.wanted === undefined;
-  const wanted = isRemovedByUser ? undefined : (sides.current ?? trail.wanted);
+  const wanted = isRemovedByUser(trail) ? undefined : (sides.current ?? trail.wanted);
 
   const saved = savedWhole.exists ? savedRow : undefined;
   if (!hasFields(saved)) return { base: saved, current: hasActedSince ? wanted : saved };
 
-  // A create. The tab may have had its row by another road, and a newer one at that.
+  // A create, whose fields `afterFields` takes up.
+  // The tab may have had its row by another road, and a newer one at that.
   const hasRow = original && keying.same(original, saved);
   const base = hasRow ? sides.base : saved;
   // A removal from before the create was sent has been overruled by it.
-  if (isRemovedByUser && !hasActedSince) return { base, current: base };
+  if (isRemovedByUser(trail) && !hasActedSince) return { base, current: base };
   return { base, current: wanted };
 }
 

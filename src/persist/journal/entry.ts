@@ -68,6 +68,11 @@ export const NO_TRAIL: Trail<never> = {
   carried: new Map(),
 };
 
+/** Whether the user's last act was a removal. Also true if there has been no act. */
+export function isRemovedByUser({ wanted }: Trail<unknown>): boolean {
+  return wanted === undefined;
+}
+
 export interface Entry<T> {
   /** The entity's key in the store, and the way to store that when both sides are gone. */
   readonly key: unknown;

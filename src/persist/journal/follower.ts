@@ -1,3 +1,13 @@
+// What the journal's news does to an entity in this tab.
+//
+// | news                          | this tab              | result                                       |
+// | ----------------------------- | --------------------- | -------------------------------------------- |
+// | an entry                      | is idle               | the entity becomes the merge of all entries  |
+// | an entry                      | waits for a reply     | only the acts apply: see `#writeInFlight`    |
+// | an entry with the real id     | is idle               | the entity takes that id, and then as above  |
+// | an entry with the real id     | waits for a reply     | the entry waits too                          |
+// | the last entry is deleted     | is idle               | the edit ends                                |
+// | the last entry is deleted     | waits for a reply     | this tab writes another                      |
 import { deepEqual } from '../../identity/equal';
 import {
   copyPaths,
@@ -91,11 +101,6 @@ export class Follower<T extends object> {
     return filed;
   }
 
-  /** Not if this tab's edit could not be encoded: it is in no entry, and a merge would drop it. */
-  canFollow(handle: Handle): boolean {
-    return !!this.#ledger.get(handle)?.entries.size && !this.#recorder.unwritable.has(handle);
-  }
-
   /**
    * Merges an entity's entries, and `known`, the newest of this tab's row and that of the pages.
    * Returns the row that has won.
@@ -108,9 +113,10 @@ export class Follower<T extends object> {
   ): ServerRow<T> {
     const port = this.#port;
     const account = this.#ledger.open(handle);
-    const entries = [...account.entries]
+    const stored = [...account.entries]
       .sort(([a], [b]) => (a < b ? -1 : 1))
       .map(([, entry]) => entry);
+    const entries = account.unstored ? [...stored, account.unstored] : stored;
     const [key] = port.keysOf(handle);
     const inFlight = port.isAwaitingReply(handle)
       ? port.saveRecord(handle)?.attempts.at(-1)
@@ -153,30 +159,18 @@ export class Follower<T extends object> {
     merged: MergedEntries<T>,
   ): void {
     const port = this.#port;
-    const { rules } = port;
     const before = port.current(handle);
-    const held = port.original(handle);
-    const original = rules.share(held, merged.edit.original);
-    // A change that is in dispute does not show in the current value, and undo must still know of it.
-    if (held && original && merged.edit.conflict) {
-      const after = copyPaths(held, original, merged.edit.conflict.paths);
-      if (after !== held) tx.log({ by: 'outside', handle, before: held, after });
-    }
-    tx.write(handle, {
-      ...merged.edit,
-      original,
-      current: rules.share(before, merged.edit.current),
-    });
-    const after = port.current(handle);
-    if (before !== after) tx.log({ by: 'outside', handle, before, after });
-
+    const original = port.rules.share(port.original(handle), merged.edit.original);
+    const edit = { ...merged.edit, original };
+    this.#logInConflict(tx, handle, edit);
+    this.#writeEdit(tx, handle, edit, before);
     // Lists that take in saved rows must hear of another tab's save as of one made here.
     if (lastSavedAt(merged.trail) > lastSavedAt(account.trail)) {
       tx.log({ by: 'save', handle, before: original, after: original });
     }
 
     // Like an edit made here, one from another tab ends what only this tab knew of a save.
-    const isEditedAnew = before !== after && !merged.save;
+    const isEditedAnew = before !== port.current(handle) && !merged.save;
     if (isEditedAnew || !sameSave(merged.save, account.save)) {
       tx.changeSave(handle, merged.save ?? NO_SAVE);
     }
@@ -198,15 +192,25 @@ export class Follower<T extends object> {
       tx.applyRow(handle, server.row, server.facts.asOf);
     }
     const conflict = edit.original && edit.conflict;
-    tx.write(handle, {
-      original: port.original(handle),
-      current: port.rules.share(before, edit.current),
-      conflict,
-    });
-    const after = port.current(handle);
-    if (before !== after) tx.log({ by: 'outside', handle, before, after });
+    const original = port.original(handle);
+    this.#writeEdit(tx, handle, { original, current: edit.current, conflict }, before);
     this.#noteWanted(tx, handle, wanted);
     account.trail = withSendingOf(trail, account.trail);
+  }
+
+  /** Tells undo too. What has not changed since `before` keeps its references. */
+  #writeEdit(tx: PortTransaction<T>, handle: Handle, edit: Edit<T>, before: T | undefined): void {
+    tx.write(handle, { ...edit, current: this.#port.rules.share(before, edit.current) });
+    const after = this.#port.current(handle);
+    if (before !== after) tx.log({ by: 'outside', handle, before, after });
+  }
+
+  /** A change that is in conflict does not show in the current value, and undo must still know of it. */
+  #logInConflict(tx: PortTransaction<T>, handle: Handle, { original, conflict }: Edit<T>): void {
+    const before = this.#port.original(handle);
+    if (!before || !original || !conflict) return;
+    const after = copyPaths(before, original, conflict.paths);
+    if (after !== before) tx.log({ by: 'outside', handle, before, after });
   }
 
   #noteWanted(tx: PortTransaction<T>, handle: Handle, wanted: T | undefined): void {

@@ -31,7 +31,7 @@ export function identify<T extends object>(
   isFormat1: boolean,
 ): Identification {
   const atKey = findExactly(port, entry.key);
-  // A stored removal gives a key a handle, with no entity behind it.
+  // An entity that has the key now comes before one that had it. A stored removal is no entity.
   const isKeyInUse = !!(ledger.get(atKey) ?? port.current(atKey) ?? port.original(atKey));
   let handle = ledger.handleOfOrigin(entry.trail.origin) ?? findByFormerKeys(port, ledger, entry);
   if (!isKeyInUse) handle ??= findMovedFromKey(port, ledger, entry, isFormat1);
@@ -63,6 +63,7 @@ function findByFormerKeys<T extends object>(
   const isNamesake = (handle: Handle): boolean =>
     [...(ledger.get(handle)?.entries.values() ?? [])].some(({ trail }) => trail.isNamesake) ||
     (!!port.original(handle) && port.facts(handle).asOf > createdAt);
+  // With no account, nobody has acted on the old row here, and it just goes.
   return entry.formerKeys
     .map((key) => findExactly(port, key))
     .find((handle) => ledger.get(handle) && !isNamesake(handle));

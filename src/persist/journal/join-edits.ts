@@ -1,7 +1,7 @@
 // Makes one edit of two tabs' edits of an entity, once both stand on the same row.
 import { hasFields } from '../../identity/kind';
 import { type Edit, joinConflicts, type OpenConflict, rebase, type Rules } from '../../store/port';
-import type { Trail } from './entry';
+import { isRemovedByUser, type Trail } from './entry';
 import { laterActs, replacing, withActsOf, withFields } from './trail';
 
 /** An entry's edit once it stands on the newest row. */
@@ -62,7 +62,7 @@ function conflictOfWinners<T>(
 
 /** The user has not removed the entity. The server has, and that left nothing to save. */
 function isGoneByServer({ edit, trail }: Rebased<unknown>): boolean {
-  return !edit.original && !edit.current && trail.wanted !== undefined;
+  return !edit.original && !edit.current && !isRemovedByUser(trail);
 }
 
 /** An edit that its tab has kept in conflict is still taken back by the other tab's later revert. */

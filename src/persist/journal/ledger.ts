@@ -2,10 +2,15 @@ import type { Handle, SaveRecord, StorePort } from '../../store/port';
 import type { StoredIdentity } from '../codec';
 import { type Entry, NO_TRAIL, type Trail } from './entry';
 
-/** What this tab knows of one entity of the journal. */
+/**
+ * What this tab knows of one entity of the journal. The store shows all its entries, merged, so the
+ * next entry that is made from the store can replace them.
+ */
 export interface Account<T> {
   /** By their records' keys, the entries that the storage holds, or will once the outbox is written. */
   readonly entries: Map<string, Entry<T>>;
+  /** This tab's latest entry, if it could not be encoded. It takes part in merges all the same. */
+  unstored?: Entry<T> | undefined;
   /** That of those entries together, and of all that has happened here since. */
   trail: Trail<T>;
   /** The part of the save's record that is stored, as it last was. */

@@ -3,6 +3,8 @@
 // 1. Find the newest row of the server, the latest attempt, and all the saves that any entry knows of.
 // 2. Bring each entry's edit up to date with those saves (`catch-up.ts`), and lay it on that row.
 // 3. Join the edits, field by field (`join-edits.ts`).
+//
+// While this tab's own save is in flight, the edits are laid on the row as if the server had taken it.
 import {
   type Attempt,
   type Edit,
@@ -14,7 +16,7 @@ import {
 } from '../../store/port';
 import { filledFrom, lead, type ServerRow } from '../server-row';
 import { caughtUp, echoedSaves, type Saves } from './catch-up';
-import type { Entry, Trail } from './entry';
+import { type Entry, isRemovedByUser, type Trail } from './entry';
 import { joinEdits, type Rebased } from './join-edits';
 import { fieldsChangedBy, wantedSince, withFields, withSendingOf } from './trail';
 
@@ -48,7 +50,7 @@ interface Ground<T> {
   readonly attempts: readonly Attempt<T>[];
   readonly carried: Trail<T>['carried'];
   /** The saves that an entry may have missed, oldest first. */
-  readonly missable: readonly Saves<T>[];
+  readonly saves: readonly Saves<T>[];
 }
 
 export function mergeEntries<T extends object>(
@@ -92,21 +94,21 @@ function groundOf<T extends object>(
   const attempts = inFlight ? [inFlight] : (save?.attempts ?? []);
   // Once a removal is unsure, its row is only assumed gone, and that is no echo.
   const isUnderWay = inFlight !== undefined || save?.status === 'saving';
-  const echoable = isUnderWay ? attempts : attempts.filter(({ sent }) => sent);
-  const echoed = echoedSaves(port, echoable, carried, row);
-  return { row, attempts, carried, missable: [answered, ...echoed] };
+  const mayBeShown = isUnderWay ? attempts : attempts.filter(({ sent }) => sent);
+  const echoed = echoedSaves(port, mayBeShown, carried, row);
+  return { row, attempts, carried, saves: [answered, ...echoed] };
 }
 
 function rebaseEntry<T extends object>(
   port: StorePort<T>,
   entry: Entry<T>,
-  { row, attempts, carried, missable }: Ground<T>,
+  { row, attempts, carried, saves }: Ground<T>,
   { inFlight, withPolicy }: MergeInput<T>,
 ): Rebased<T> {
   const { trail } = entry;
   const wanted = wantedSince(trail, attempts, carried);
   let edit = inFlight ? keptForReply(entry, inFlight, wanted) : entry.edit;
-  for (const saves of missable) edit = caughtUp(port, edit, trail, saves);
+  for (const each of saves) edit = caughtUp(port, edit, trail, each);
   return { edit: rebasedOn(port, edit, { attempts, wanted }, row, withPolicy), trail };
 }
 
@@ -151,14 +153,17 @@ function keptForReply<T extends object>(
   { original, sent }: Attempt<T>,
   wanted: T | undefined,
 ): Edit<T> {
-  if (edit.original || edit.conflict || !trail.wanted || !original || !sent) return edit;
+  const isGoneByServer = !edit.original && !isRemovedByUser(trail);
+  const isUpdate = original && sent;
+  // A conflict tells of the removal already, and keeps the edit.
+  if (!isGoneByServer || !isUpdate || edit.conflict) return edit;
   return { original: sent, current: edit.current ?? wanted ?? sent };
 }
 
 /** The later attempt counts. Of two entries on one attempt, that which knows more of how it ended. */
 function compareAttempts(a: Entry<unknown>, b: Entry<unknown>): number {
   const doubtOf = ({ save }: Entry<unknown>): number =>
-    save?.status === 'saving' ? Infinity : (save?.attempts.length ?? 0);
+    save?.status === 'saving' ? Number.MAX_SAFE_INTEGER : (save?.attempts.length ?? 0);
   return (
     a.trail.sentAt - b.trail.sentAt ||
     doubtOf(b) - doubtOf(a) ||

@@ -1,6 +1,7 @@
 import {
   type Attempt,
   type Commit,
+  type Edit,
   forEachTouched,
   type Handle,
   NO_HANDLE,
@@ -43,7 +44,7 @@ export interface RecorderParts<T extends object> {
   readonly refuse: (entity: T, cause: unknown) => unknown;
 }
 
-/** Beyond this many settled entries the oldest go early, so that a restore stays quick. */
+/** Beyond about this many settled entries the oldest go early, so that a restore stays quick. */
 const MOST_SETTLED = 2000;
 
 /** Turns what happens in this tab into entries of the journal. */
@@ -54,7 +55,10 @@ export class Recorder<T extends object> {
   readonly unwritable = new Map<Handle, unknown>();
   readonly #parts: RecorderParts<T>;
   readonly #evicted = new Set<Handle>();
-  /** The records of pending creates whose replacement is still in the outbox. */
+  /**
+   * The records of pending creates that are to be deleted. On a full disk an entry may be replaced
+   * several times, while the storage still holds the first.
+   */
   readonly #replacedCreates = new Map<Handle, string[]>();
   #pruneAtSize = 0;
   #isReset = false;
@@ -180,20 +184,17 @@ export class Recorder<T extends object> {
     const account = this.#openChanged(handle, before);
     const changed = changedFields(port.rules, before, after);
     // To keep a removal in a conflict only repeats it, and must not overrule a later edit either.
-    if (by === 'rollback' || (!before && !after)) {
+    const isKeptRemoval = !before && !after;
+    if (by === 'rollback' || isKeptRemoval) {
       account.trail = withQuietAct(account.trail, after, changed);
       return;
     }
     // Keeping one's own side of a conflict changes nothing, and is an act all the same.
-    const resolved = port.edit(handle)?.conflict
-      ? []
-      : (state.edits.get(handle)?.conflict?.paths ?? []);
-    const kept = resolved
-      .flatMap((path) => path.slice(0, 1))
-      .filter((field) => !changed.includes(field));
+    const resolved = fieldsResolved(state.edits.get(handle), port.edit(handle));
+    const kept = resolved.filter((field) => !changed.includes(field));
     const act = { at: port.now(), seen: port.facts(handle).asOf, replaced: [] };
     const trail = withAct(account.trail, after, changed, act);
-    account.trail = after ? withActsRepeated(trail, after, [...new Set(kept)], act) : trail;
+    account.trail = after ? withActsRepeated(trail, after, kept, act) : trail;
   }
 
   #noteSave(handle: Handle): void {
@@ -225,6 +226,7 @@ export class Recorder<T extends object> {
   #stageOne(handle: Handle, account: Account<T>): void {
     const { port, ledger, codec, keys, outbox, settledLifetime, refuse } = this.#parts;
     this.unwritable.delete(handle);
+    account.unstored = undefined;
     // With no identity or key, the store has forgotten the entity.
     if (!account.identity || !port.keysOf(handle).length) return this.#drop(handle);
 
@@ -239,6 +241,7 @@ export class Recorder<T extends object> {
     } catch (cause) {
       const entity = entry.edit.current ?? entry.edit.original ?? entry.trail.savedRow;
       if (isSettled(entry)) return this.#drop(handle);
+      account.unstored = entry;
       this.unwritable.set(handle, refuse((entity ?? entry.save?.attempts[0]?.sent) as T, cause));
       return;
     }
@@ -297,4 +300,10 @@ export class Recorder<T extends object> {
     if (account) this.#deleteEntries(handle, account, true);
     ledger.close(handle);
   }
+}
+
+/** The top-level fields of a conflict that has ended. */
+function fieldsResolved<T>(before: Edit<T> | undefined, after: Edit<T> | undefined): string[] {
+  if (!before?.conflict || after?.conflict) return [];
+  return [...new Set(before.conflict.paths.flatMap((path) => path.slice(0, 1)))];
 }

@@ -1,14 +1,24 @@
 // The part of a save's record that an entry holds.
-import { SamekeyError } from '../../errors';
+import { reasonOf, SamekeyError } from '../../errors';
 import type { SaveRecord } from '../../store/port';
+
+const STILL_IN_FLIGHT = 'Another tab is still saving it, or cannot store that it has.';
+
+/** It is no SamekeyError, because trying again may well help. */
+export function stillInFlightElsewhere(): Error {
+  return new DOMException(STILL_IN_FLIGHT, 'TimeoutError');
+}
+
+function wasHeldBack(error: unknown): boolean {
+  if (error instanceof SamekeyError) return !['HTTP_FAILED', 'INVALID_REPLY'].includes(error.code);
+  return reasonOf(error) === STILL_IN_FLIGHT;
+}
 
 /** What other tabs should know of a save. That an edit is queued, or was held back, holds only here. */
 export function sharedPartOf<T>(record: SaveRecord<T> | undefined): SaveRecord<T> | undefined {
   if (!record) return undefined;
   const { status, error, attempts, unsavedParents } = record;
-  const wasNeverSent =
-    error instanceof SamekeyError && error.code !== 'HTTP_FAILED' && error.code !== 'INVALID_REPLY';
-  const isTold = status !== 'idle' && !(status === 'failed' && wasNeverSent);
+  const isTold = status !== 'idle' && !(status === 'failed' && wasHeldBack(error));
   if (!isTold && !attempts.length && !unsavedParents) return undefined;
   return {
     status: isTold ? status : 'idle',

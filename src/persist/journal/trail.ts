@@ -1,6 +1,6 @@
 // How an entity's trail grows with what happens in this tab.
 //
-// Of two tabs' acts on a field the later wins, so the time of an act says what it overrules.
+// Of two tabs' acts on a field the later wins, so the time of an act says what it overrules there.
 //
 // | what happens                     | function           | time                    | overrules        |
 // | -------------------------------- | ------------------ | ----------------------- | ---------------- |
@@ -8,6 +8,8 @@
 // | the user keeps their own side    | `withActsRepeated` | just after the last act | only that act    |
 // | a failed save is rolled back     | `withQuietAct`     | just after the last act | only that act    |
 // | a merge has left a field dirty   | `withMissingActs`  | `EARLIEST`              | nothing          |
+//
+// To keep one's side of a field also says, as of now, that the entity is to exist.
 import { hasFields } from '../../identity/kind';
 import {
   type Attempt,

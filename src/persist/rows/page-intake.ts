@@ -56,10 +56,10 @@ export class PageIntake<T extends object> {
   }
 
   /** If both sides have a row and the rows differ, a page may be left with the older one. */
-  noteIfDisputed(handle: Handle, known: ServerRow<T>, stored: ServerRow<T>): void {
+  noteIfDiverging(handle: Handle, known: ServerRow<T>, stored: ServerRow<T>): void {
     const { port, tx, pageWriter } = this.#parts;
     if (!known.row || port.rules.same(known.row, stored.row)) return;
-    tx.defer(() => pageWriter.markDisputed(handle));
+    tx.defer(() => pageWriter.markDiverging(handle));
   }
 
   /** Has the pages written anew if this tab knows of a newer row than they do. */
@@ -125,7 +125,7 @@ export class PageIntake<T extends object> {
     const winner = known ? newest(port.rules, stored, known) : stored;
     port.witness(stored.facts.asOf);
     this.rows.set(handle, winner);
-    if (known) this.noteIfDisputed(handle, known, stored);
+    if (known) this.noteIfDiverging(handle, known, stored);
     // The page holds a row that has been removed since.
     if (stored.row && !winner.row) tx.defer(() => pageWriter.markChanged(handle));
   }

@@ -1,3 +1,12 @@
+// A page is never changed. It is replaced by one with the rows as they are now.
+//
+// | what happens to a row              | noted as                      | the next slices               |
+// | ---------------------------------- | ----------------------------- | ----------------------------- |
+// | it changes, and is in a page       | the page is `#outdated`       | replace the page              |
+// | it changes, and is in no page      | it is `#homeless`             | fill spare room with it       |
+// | the server removes it              | the same, and in `#removals`  | put the removal in its place  |
+// | it is evicted                      | the page is `#outdated`       | leave it out, with no removal |
+// | two pages have different values    | it is `#diverging`            | replace both, once one is due |
 import {
   type Commit,
   forEachTouched,
@@ -45,7 +54,7 @@ export class PageWriter<T extends object> {
   /** Rows that may have to be stored and are in no page. */
   readonly #homeless = new Set<Handle>();
   /** Rows of which some page has an older value than another. */
-  readonly #disputed = new Set<Handle>();
+  readonly #diverging = new Set<Handle>();
   #removals: Removal[] = [];
   #lastPage: Page | undefined;
   readonly #sliceSize = new SliceSize();
@@ -77,8 +86,8 @@ export class PageWriter<T extends object> {
   }
 
   /** Costs no write now. But none of the row's pages can be left to hold it alone. */
-  markDisputed(handle: Handle): void {
-    if (this.#parts.shelf.pagesWith(handle).length > 1) this.#disputed.add(handle);
+  markDiverging(handle: Handle): void {
+    if (this.#parts.shelf.pagesWith(handle).length > 1) this.#diverging.add(handle);
   }
 
   markOutdated(page: Page): void {
@@ -174,7 +183,7 @@ export class PageWriter<T extends object> {
     for (const { keys } of deletesRecords ? shelf.pages() : []) {
       keys.forEach((key) => outbox.delete(key, true));
     }
-    for (const each of [shelf, this.#outdated, this.#homeless, this.#disputed, this.unwritable]) {
+    for (const each of [shelf, this.#outdated, this.#homeless, this.#diverging, this.unwritable]) {
       each.clear();
     }
     this.#removals = [];
@@ -214,7 +223,7 @@ export class PageWriter<T extends object> {
   #draftInPlaceOf(pages: readonly Page[]): Draft {
     const handles = [...new Set(pages.flatMap((page) => page.handles))];
     for (const handle of handles) {
-      if (this.#disputed.delete(handle)) this.markChanged(handle);
+      if (this.#diverging.delete(handle)) this.markChanged(handle);
     }
     return {
       // A row that is in a page stays stored, even if only a skipped query lists it by now.

@@ -34,11 +34,3 @@ export function inTime(clock: Clock, work: Promise<unknown>): Promise<void> {
 export function needsSending<T extends object>(port: StorePort<T>, handle: Handle): boolean {
   return port.edit(handle) !== undefined || port.isInFlight(handle);
 }
-
-/** It is no SamekeyError, because trying again may well help. */
-export function stillInFlightElsewhere(): Error {
-  return new DOMException(
-    'Another tab is still saving it, or cannot store that it has.',
-    'TimeoutError',
-  );
-}

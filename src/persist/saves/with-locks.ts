@@ -1,21 +1,21 @@
 // A save claims its entities, with a Web Lock for each. It then reads what other tabs have written,
 // stores its attempt, sends, and stores the answer before it lets go. So no tab sends what another
 // has sent. A tab that closes loses its locks, which is how the others know that its saves are unsure.
+//
+// | a save holds               | mode      | so that                                           |
+// | -------------------------- | --------- | ------------------------------------------------- |
+// | `<name>:tab:<writer>`      | exclusive | others can tell that this tab is still there      |
+// | `<name>`                   | shared    | no tab of the first release saves meanwhile       |
+// | `<name>:entity:<key>` each | exclusive | no other tab sends the same entity                |
 import type { Claim, Handle } from '../../store/port';
+import { stillInFlightElsewhere } from '../journal/shared-save';
 import { isFormat1 } from '../keys';
 import type { Sharing } from '../storage';
 import { canonicalText } from '../values';
 import type { Hold, Locks } from './locks';
 import { markUnsure } from './orphans';
 import { SenderWatch } from './sender-watch';
-import {
-  inTime,
-  LONGEST_WAIT,
-  needsSending,
-  stillInFlightElsewhere,
-  type TurnParts,
-  type Turns,
-} from './turns';
+import { inTime, LONGEST_WAIT, needsSending, type TurnParts, type Turns } from './turns';
 
 /** Once the longest wait is over, the locks that are free still get this long to be granted. */
 const GRACE = 250;

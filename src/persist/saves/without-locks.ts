@@ -1,8 +1,9 @@
 // Without Web Locks, all that tabs know of each other's saves is in the journal. That keeps two saves
 // apart unless they begin in the same moment, and it cannot tell whether a tab is still there.
 import type { Claim, Handle } from '../../store/port';
+import { stillInFlightElsewhere } from '../journal/shared-save';
 import { isInFlightElsewhere, markUnsure, savesOfOthers } from './orphans';
-import { LONGEST_WAIT, stillInFlightElsewhere, type TurnParts, type Turns } from './turns';
+import { LONGEST_WAIT, type TurnParts, type Turns } from './turns';
 
 const LOOK_EVERY = 50;
 
@@ -43,7 +44,7 @@ export class TurnsWithoutLocks<T extends object> implements Turns {
     if (this.#writesAtOnce) this.#parts.writer.flushJournal().catch(() => {});
   }
 
-  /** A save that is found at the start was this page's, before a reload. Another counts for a while. */
+  /** A save that is found at the start is taken for one from before a reload. A later one counts for a while. */
   watchOthers(isRestore: boolean): undefined {
     const { port, mirror, reader, clock } = this.#parts;
     const handles = [...savesOfOthers(port, mirror).values()].flat();
