@@ -26,6 +26,21 @@ test('a newer partial row is laid over the reply, not over the old original', as
   });
 });
 
+test.each([
+  ['says nothing', undefined],
+  ['has only the id', { id: 1 }],
+])('a row from before the save does not undo it if the reply %s', async (_, reply) => {
+  const store = storeOf([{ id: 1, title: 'A', done: false, v: 1 }], { version: ({ v }) => v });
+  const push = () => store.receive([{ id: 1, title: 'A', done: true, v: 2 }]);
+  expect(await saveAround(store, push, reply)).toMatchObject({ title: 'B', done: true });
+});
+
+test('a short reply that has a version gives way to a row with a higher one', async () => {
+  const store = storeOf([{ id: 1, title: 'A', v: 1 }], { version: ({ v }) => v });
+  const push = () => store.receive([{ id: 1, title: 'C', v: 3 }]);
+  expect(await saveAround(store, push, { id: 1, v: 2 })).toEqual({ id: 1, title: 'C', v: 3 });
+});
+
 test('a change that follows the echo of our save is newer than the reply', async () => {
   const store = storeOf([{ id: 1, title: 'A' }]);
   const pushes = () => ['B', 'C'].forEach((title) => store.receive([{ id: 1, title }]));
@@ -90,6 +105,21 @@ async function createAround(store, meanwhile) {
   await saving;
   return [store.get(7), store.isDirty(7)];
 }
+
+test.each([
+  [[7, -1], 'by -1'],
+  [[-1, 7], 'by 7'],
+  [[7, -1, 7], 'by 7'],
+])('of edits to one field of a new row and its duplicate, %j, the last stays', async (ids, by) => {
+  const store = storeOf([]);
+  const editBoth = () => {
+    store.receive([{ id: 7, title: 'New' }]);
+    ids.forEach((id, i) => store.update(id, { title: `${i + 1} by ${id}` }));
+    store.update(-1, { note: 'last of all' });
+  };
+  const row = { id: 7, title: `${ids.length} ${by}`, note: 'last of all' };
+  expect(await createAround(store, editBoth)).toEqual([row, true]);
+});
 
 const removeSeven = (store) => {
   store.remove(7);

@@ -42,9 +42,17 @@ function noteEditSinceSending<T extends object>(
   const record = tx.saves.get(handle);
   if (!record?.attempts.length) return;
   const earlier = record.wanted ?? record.attempts[0].sent;
-  const wanted =
-    earlier && before && after ? copyPaths(earlier, after, differences(before, after)) : after;
+  const changed = before && after ? differences(before, after) : undefined;
+  const wanted = earlier && changed ? copyPaths(earlier, after, changed) : after;
   tx.changeSave(handle, { wanted });
+  if (!changed || !record.attempts.some(isCreate)) return;
+
+  const { values } = tx.state();
+  const valuesWhenEdited = new Map(record.valuesWhenEdited);
+  for (const field of changed.flatMap((path) => path.slice(0, 1))) {
+    valuesWhenEdited.set(field, values);
+  }
+  tx.changeSave(handle, { valuesWhenEdited });
 }
 
 /** A failure lasts until the user acts on the entity. A create that may exist stays unsure. */

@@ -36,6 +36,8 @@ export function applyFailure<T extends object>(
 
   const latest = save.arrivals.at(-1);
   if (latest) applyRowOrAsk(tx, handle, latest.row);
+  // A row got its time when it arrived. A removal could not, as the original was still there.
+  if (latest && !latest.row) tx.setFacts([handle], { asOf: latest.askedAt, isWhole: false });
   if (isUnsure) {
     const unanswered = tx.saves.get(handle) ?? NO_RECORD;
     tx.write(handle, withAllTakenBack(tx.rules, tx.sides(handle), unanswered));

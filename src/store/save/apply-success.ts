@@ -12,6 +12,7 @@ import { applyRow, applyRowOrAsk } from '../receive/apply-row';
 import { withPolicyOrAsk } from '../receive/conflict-policy';
 import type { RequestOrder } from '../receive/request-order';
 import type { Handle } from '../state/handle-map';
+import { NO_RECORD, type SaveRecord } from '../state/save-record';
 import type { Transaction } from '../state/transaction';
 import { latestRow } from './arrivals';
 import { cameAfter, mergeDuplicate, readDuplicate, swapIdentity, withLatestId } from './duplicate';
@@ -36,14 +37,20 @@ export function applySuccess<T extends object>(
   const success = successOf(tx, save, reply);
   const { saved } = success;
   let { handle } = success;
-  tx.changeSave(handle, { status: 'idle', error: undefined, attempts: [] });
+  const record = tx.saves.get(handle) ?? NO_RECORD;
+  tx.changeSave(handle, {
+    status: 'idle',
+    error: undefined,
+    attempts: [],
+    valuesWhenEdited: undefined,
+  });
   switch (classify(tx, order, save, success)) {
     case 'same-identity':
       confirm(tx, success);
-      if (saved) applyRowOrAsk(tx, handle, latestRow(tx.rules, save, saved, reply !== undefined));
+      if (saved) applyRowOrAsk(tx, handle, latestRow(tx.rules, save, saved, reply));
       break;
     case 'new-identity':
-      moveToRealId(tx, order, save, success);
+      moveToRealId(tx, order, save, success, record);
       break;
     case 'identity-taken':
       handle = keepBothInConflict(tx, success, saved as T);
@@ -122,9 +129,10 @@ function moveToRealId<T extends object>(
   order: RequestOrder<T>,
   save: EntitySave<T>,
   success: Success<T>,
+  record: SaveRecord<T>,
 ): void {
   const saved = success.saved as T;
-  const duplicate = readDuplicate(tx, order, save, saved);
+  const duplicate = readDuplicate(tx, order, save, saved, record);
   swapIdentity(tx, order, success.handle, tx.keying.keyOf(saved));
   confirm(tx, success);
   mergeDuplicate(tx, success.handle, saved, duplicate);

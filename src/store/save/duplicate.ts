@@ -2,12 +2,14 @@
 // to the temporary id yet, so for a while the store holds the entity twice. The row under the real
 // id is the *duplicate*.
 import { type Edit, joinConflicts } from '../merge/conflict';
+import { agreeAt, copyPaths, type Path } from '../merge/paths';
+import type { Rules } from '../merge/rules';
 import { applyRowOrAsk } from '../receive/apply-row';
 import type { RequestOrder } from '../receive/request-order';
 import { originalIn, type State } from '../state/commit';
 import type { Handle } from '../state/handle-map';
 import { NO_HANDLE } from '../state/registry';
-import { NO_RECORD } from '../state/save-record';
+import { NO_RECORD, type SaveRecord } from '../state/save-record';
 import type { Transaction } from '../state/transaction';
 import type { EntitySave } from './entity-save';
 
@@ -17,6 +19,8 @@ interface Duplicate<T> extends Edit<T> {
   readonly isOlder: boolean;
   /** Whether its edit has been sent, as by another tab, and so is on its way to being the server's. */
   readonly isSent: boolean;
+  /** The fields that it has had unchanged since the user edited them in the created entity. */
+  readonly overruled: readonly Path[];
   /** Whether the server has removed the row again. */
   readonly isRemoved: boolean;
 }
@@ -26,12 +30,18 @@ export function readDuplicate<T extends object>(
   order: RequestOrder<T>,
   save: EntitySave<T>,
   saved: T,
+  { valuesWhenEdited }: SaveRecord<T>,
 ): Duplicate<T> {
   const handle = tx.registry.find(tx.keying.keyOf(saved));
   const { current, conflict } = tx.sides(handle);
   const held = tx.original(handle);
   const original = held ?? conflict?.base;
   const isSent = !!tx.saves.get(handle)?.attempts.length;
+  const overruled = [...(valuesWhenEdited ?? [])]
+    .filter(
+      ([field, values]) => values.get(handle) && agreeAt(values.get(handle), current, [field]),
+    )
+    .map(([field]) => [field]);
 
   // Some servers give a removed row's id to the next new one. So a row that was here before the
   // create was sent says nothing of the created row, and neither does its removal, done or pending.
@@ -43,13 +53,14 @@ export function readDuplicate<T extends object>(
       current,
       conflict,
       isSent,
+      overruled,
       isOlder: true,
       isRemoved: false,
     };
   }
   const since = save.isRepeat ? 0 : save.sentAt;
   const isRemoved = !held && (conflict !== undefined || order.isRemovedSince(handle, since));
-  return { original, current, conflict, isSent, isOlder: false, isRemoved };
+  return { original, current, conflict, isSent, overruled, isOlder: false, isRemoved };
 }
 
 /** Whether the store has come to know this entity only after the create was sent. */
@@ -142,12 +153,10 @@ function mergeEdit<T extends object>(
 ): void {
   const ownEdit = tx.edits.get(handle);
   const own = tx.current(handle);
-  // The user may have changed both rows. Of two values for one field the duplicate's stays, unless it
-  // has been sent already. A removal of one row gives way to an edit of the other.
-  const winner = duplicate.isSent ? 'remote' : 'local';
+  // A removal of one row gives way to an edit of the other.
   const current =
     own && duplicate.current
-      ? tx.rules.merge(duplicate.original, duplicate.current, own, { winner }).value
+      ? joinValues(tx.rules, own, duplicate.current, duplicate)
       : (duplicate.current ?? ownEdit?.current);
   const isOwnRemovalDropped = !own && current !== undefined;
   const conflict = joinConflicts(
@@ -155,4 +164,16 @@ function mergeEdit<T extends object>(
     duplicate.conflict,
   );
   tx.write(handle, { original: tx.original(handle), current, conflict });
+}
+
+/** Of two values for one field the later stays. One that has been sent already counts as the earlier. */
+function joinValues<T extends object>(
+  rules: Rules<T>,
+  own: T,
+  ofDuplicate: T,
+  { original, isSent, overruled }: Duplicate<T>,
+): T {
+  const ifOwnWins = rules.merge(original, ofDuplicate, own, { winner: 'remote' }).value;
+  if (isSent) return ifOwnWins;
+  return copyPaths(rules.merge(original, ofDuplicate, own).value, ifOwnWins, overruled);
 }

@@ -1,4 +1,5 @@
 import type { Edit } from '../merge/conflict';
+import type { Version } from './handle-map';
 import type { Tick } from './ticks';
 
 /**
@@ -42,6 +43,11 @@ export interface SaveRecord<T> {
    * changes. It tells a value that they took back from one that has only followed the server.
    */
   readonly wanted?: T | undefined;
+  /**
+   * For each field that the user has edited since a create was sent, the store's values at that moment.
+   * If the row turns out to have a duplicate, they tell which of the two was edited last. Not stored.
+   */
+  readonly valuesWhenEdited?: ReadonlyMap<string, Version<T>> | undefined;
   /**
    * By field, the keys that it holds of parents which the server did not have when they were set.
    * This is stored with the edit, so a temporary id is known for one even if its parent is not.
