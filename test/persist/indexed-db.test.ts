@@ -488,7 +488,7 @@ describe('two tabs', () => {
   test('in any interleaving they end alike, each with its own last edits', async () => {
     const step = fc.tuple(
       fc.nat(1),
-      fc.constantFrom('edit', 'edit', 'add', 'receive', 'wait'),
+      fc.constantFrom('edit', 'edit', 'add', 'receive', 'wait', 'wait', 'unstorable'),
       fc.nat(2),
     );
     await fc.assert(
@@ -496,17 +496,23 @@ describe('two tabs', () => {
         const served = rowsOf(3, () => ({ left: 0, right: 0, server: 0 }));
         const expected = byId(structuredClone(served));
         const { agreeOn, ...both } = await tabs(structuredClone(served));
+        const corrections = [];
         for (const [n, [side, action, id]] of steps.entries()) {
           const name = side ? 'right' : 'left';
           const { store } = both[name];
           if (action === 'edit') store.update(id, { [name]: (expected.get(id)[name] = n + 1) });
           else if (action === 'add') expected.set(10 + n, store.add({ id: 10 + n }));
-          else if (action === 'receive') {
+          else if (action === 'unstorable') {
+            const field = `${name} file`;
+            store.update(id, { [field]: () => {} });
+            corrections.push(() => store.update(id, { [field]: (expected.get(id)[field] = n) }));
+          } else if (action === 'receive') {
             // The later word is told by the clock.
             for (const now = Date.now(); Date.now() === now;);
             store.receive([{ ...served[id], server: (expected.get(id).server = n + 1) }]);
           } else for (let i = 0; i <= id * 2; i++) await new Promise(setImmediate);
         }
+        for (const correct of corrections) correct();
         await agreeOn(byId, expected);
         for (const { store } of [both.left, both.right]) store.dispose();
       }),

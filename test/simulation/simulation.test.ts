@@ -45,6 +45,11 @@ test.each([
   ['a policy that keeps a removed row while it is updated', 183101, 'policies'],
   ['a pushed removal of a former id', 149100, 'policies'],
   ['a restore with an edit and a removal under a former id', 113486, 'full-disk'],
+  ["the server's side chosen beside an unseen edit", 230368, 'server-tabs'],
+  ['an edit of a new row after a revert of its duplicate', 231108, 'short-replies'],
+  ['a reply with no version after the echo of an earlier attempt', 237134, 'normalised'],
+  ["a removal beside another tab's update of a new row with a version", 273505, 'policies'],
+  ['a removal that is heard twice on a full disk', 275284, 'full-disk'],
 ])('every check holds in a rare history: %s', (_, seed, profile) => {
   expect(simulate('1', String(seed), profile).output).toContain('every check holds');
 });

@@ -10,6 +10,7 @@ import {
   type Edit,
   originalAfterEchoes,
   rebase,
+  type Rules,
   type SaveRecord,
   type StorePort,
   type Unanswered,
@@ -18,7 +19,7 @@ import { filledFrom, lead, type ServerRow } from '../server-row';
 import { caughtUp, echoedSaves, type Saves } from './catch-up';
 import { type Entry, isRemovedByUser, type Trail } from './entry';
 import { joinEdits, type Rebased } from './join-edits';
-import { fieldsChangedBy, wantedSince, withFields, withSendingOf } from './trail';
+import { fieldsChangedBy, wantedSince, withFields, withSavedFields, withSendingOf } from './trail';
 
 export interface MergedEntries<T> {
   readonly server: ServerRow<T>;
@@ -61,7 +62,9 @@ export function mergeEntries<T extends object>(
   const byAttempt = entries.toSorted(compareAttempts);
   const lastSent = byAttempt[byAttempt.length - 1];
   const server = newestRow(port, byAttempt, key, known);
-  const answered = entries.map(({ trail }): Saves<T> => trail).reduce(joinSaves);
+  const answered = entries
+    .map(({ trail }): Saves<T> => trail)
+    .reduce((a, b) => joinSaves(port.rules, a, b));
   const ground = groundOf(port, server.row, lastSent, answered, inFlight);
 
   const { edit, trail } = entries
@@ -177,18 +180,15 @@ function compareActs(a: Entry<unknown>, b: Entry<unknown>): number {
 }
 
 /** The later create or removal counts, and after that the later save of each field. */
-function joinSaves<T extends object>(a: Saves<T>, b: Saves<T>): Saves<T> {
+function joinSaves<T extends object>(rules: Rules<T>, a: Saves<T>, b: Saves<T>): Saves<T> {
   const [older, newer] = (a.savedWhole?.at ?? 0) > (b.savedWhole?.at ?? 0) ? [b, a] : [a, b];
   const { savedWhole } = newer;
   const later = [...older.savedFields].filter(
     ([field, { at }]) => at > Math.max(newer.savedFields.get(field)?.at ?? 0, savedWhole?.at ?? 0),
   );
   if (!later.length || !older.savedRow) return newer;
-  const savedRow = withFields(
-    newer.savedRow,
-    older.savedRow,
-    later.map(([field]) => field),
-  );
+  const fields = later.map(([field]) => field);
+  const savedRow = withSavedFields(rules, newer.savedRow, older.savedRow, fields);
   return { savedWhole, savedFields: new Map([...newer.savedFields, ...later]), savedRow };
 }
 

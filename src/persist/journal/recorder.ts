@@ -24,7 +24,7 @@ import {
   changedFields,
   withAct,
   withActsOf,
-  withActsRepeated,
+  withChoice,
   withMissingActs,
   withQuietAct,
   withSaved,
@@ -94,7 +94,8 @@ export class Recorder<T extends object> {
   /** The server has taken an attempt. */
   taken(handle: Handle, attempt: Attempt<T>, saved: T | undefined): void {
     const account = this.#openChanged(handle);
-    account.trail = withSaved(account.trail, attempt, saved, this.#parts.port.now());
+    const { port } = this.#parts;
+    account.trail = withSaved(port.rules, account.trail, attempt, saved, port.now());
   }
 
   /** A created entity has taken in its duplicate, and with it what the user did to that. */
@@ -189,12 +190,14 @@ export class Recorder<T extends object> {
       account.trail = withQuietAct(account.trail, after, changed);
       return;
     }
-    // Keeping one's own side of a conflict changes nothing, and is an act all the same.
-    const resolved = fieldsResolved(state.edits.get(handle), port.edit(handle));
-    const kept = resolved.filter((field) => !changed.includes(field));
+    // To choose a side of a conflict decides on the edit that was shown, and on no later one.
+    const isChoice = (field: string): boolean =>
+      !changed.includes(field) || port.rules.agreeAt(port.original(handle), after, [field]);
+    const chosen = fieldsResolved(state.edits.get(handle), port.edit(handle)).filter(isChoice);
+    const edited = changed.filter((field) => !chosen.includes(field));
     const act = { at: port.now(), seen: port.facts(handle).asOf, replaced: [] };
-    const trail = withAct(account.trail, after, changed, act);
-    account.trail = after ? withActsRepeated(trail, after, kept, act) : trail;
+    const trail = withAct(account.trail, after, edited, act);
+    account.trail = after ? withChoice(trail, after, chosen, act) : trail;
   }
 
   #noteSave(handle: Handle): void {

@@ -144,7 +144,8 @@ export function entryOfFormat1<T extends object>(
   const actAt = (time = 0): Act => ({ at: time, seen: at, replaced: [] });
   let trail: Trail<T> = { ...NO_TRAIL, origin };
   if (original && origin) {
-    trail = withSaved(trail, { key: '', original: undefined, sent: original }, original, at);
+    const create = { key: '', original: undefined, sent: original };
+    trail = withSaved(port.rules, trail, create, original, at);
   }
   if (record.edit) {
     const { times } = record.edit;

@@ -5,11 +5,11 @@
 // | what happens                     | function           | time                    | overrules        |
 // | -------------------------------- | ------------------ | ----------------------- | ---------------- |
 // | an edit, a revert or an undo     | `withAct`          | now                     | all before it    |
-// | the user keeps their own side    | `withActsRepeated` | just after the last act | only that act    |
+// | a side of a conflict is chosen   | `withChoice`       | just after the last act | only that act    |
 // | a failed save is rolled back     | `withQuietAct`     | just after the last act | only that act    |
 // | a merge has left a field dirty   | `withMissingActs`  | `EARLIEST`              | nothing          |
 //
-// To keep one's side of a field also says, as of now, that the entity is to exist.
+// To choose a side also says, as of now, that the entity is to exist.
 import { hasFields } from '../../identity/kind';
 import {
   type Attempt,
@@ -21,6 +21,7 @@ import {
   type Rules,
   type Tick,
   TICK_STEP,
+  withVersionOf,
 } from '../../store/port';
 import type { Act, Carried, Trail } from './entry';
 
@@ -79,8 +80,8 @@ export function withAct<T extends object>(
   return { ...trail, actedAt: act.at, acts, wanted: withFields(trail.wanted, current, fields) };
 }
 
-/** The user has kept their own side of a conflict. That repeats their act, and overrules no later one. */
-export function withActsRepeated<T extends object>(
+/** The user has chosen a side of a conflict. That is an act even if it changes nothing. */
+export function withChoice<T extends object>(
   trail: Trail<T>,
   current: T,
   fields: readonly string[],
@@ -166,6 +167,7 @@ export function withSending<T>(
 
 /** The server has taken an attempt, and made `saved` of it. */
 export function withSaved<T extends object>(
+  rules: Rules<T>,
   trail: Trail<T>,
   attempt: Attempt<T>,
   saved: T | undefined,
@@ -189,8 +191,19 @@ export function withSaved<T extends object>(
     savedFields.set(field, { at, carried: carried?.fields.get(field) ?? 0 });
   }
   const earlier = [...savedFields.keys()].filter((field) => !fields.includes(field));
-  const savedRow = trail.savedRow ? withFields(saved, trail.savedRow, earlier) : saved;
+  const savedRow = trail.savedRow ? withSavedFields(rules, saved, trail.savedRow, earlier) : saved;
   return { ...trail, savedFields, savedRow, ...(isCreate && { savedWhole: whole }) };
+}
+
+/** What the server made of one save, with these fields of another, and the later version of the two. */
+export function withSavedFields<T extends object>(
+  rules: Rules<T>,
+  row: T | undefined,
+  other: T,
+  fields: readonly string[],
+): T {
+  const latest = row && rules.versionLead(other, row) <= 0 ? row : other;
+  return withVersionOf(rules, latest, withFields(row, other, fields));
 }
 
 export function fieldsChangedBy(attempt: Attempt<unknown>): string[] {

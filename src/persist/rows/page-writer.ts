@@ -294,8 +294,9 @@ export class PageWriter<T extends object> {
     const { port, shelf, removalLifetime } = this.#parts;
     return removals.filter(({ key, asOf }) => {
       const latest = shelf.removals.get(key)?.asOf ?? asOf;
-      const isOver =
-        asOf < Date.now() - removalLifetime || port.facts(findExactly(port, key)).asOf > asOf;
+      const handle = findExactly(port, key);
+      const hasNewerRow = !!port.original(handle) && port.facts(handle).asOf > asOf;
+      const isOver = hasNewerRow || asOf < Date.now() - removalLifetime;
       if (isOver && latest === asOf) shelf.removals.delete(key);
       return !isOver && latest === asOf;
     });

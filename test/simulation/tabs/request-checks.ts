@@ -44,7 +44,7 @@ export function checkCreate({ facts, server, settings, log }, { row, label }) {
  * `phantom-remove`: only what the user removed is removed.
  * `missed-conflict`: under a row lock, no removal takes a colleague's unseen change with it.
  */
-export function checkRemove({ facts, settings, log }, held) {
+export function checkRemove({ facts, idsPushedLate, settings, log }, held) {
   const fact = facts.of(held.name);
   const wish = fact.wishes.exists;
   if (wish) wish.isMet = !wish.value;
@@ -54,8 +54,10 @@ export function checkRemove({ facts, settings, log }, held) {
   }
   const isGuarded = settings.server?.hasRowLocks && wish?.act === 'remove' && !wish.isWaived;
   if (!isGuarded || fact.wasResolved) return;
+  // A late push may have put an old value back on the screen, after the later one had been shown.
+  const wasShown = (field) => idsPushedLate.has(held.id) && fact.shown.has(valueOf(held, field));
   const isUnseen = (field) =>
-    !isUsers(valueOf(held, field)) && isLater(held[field], wish.base?.[field]);
+    !isUsers(valueOf(held, field)) && isLater(held[field], wish.base?.[field]) && !wasShown(field);
   if (FIELDS.some(isUnseen)) {
     log.note('missed-conflict', `${show(held)} is removed, and the user saw ${show(wish.base)}`);
   }
