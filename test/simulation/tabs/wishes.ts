@@ -1,4 +1,4 @@
-import { FIELDS, isLater, show, valueOf } from './rows';
+import { FIELDS, isLater, isUsers, show, valueOf } from './rows';
 
 /** Does what the user does, and reads the wishes off what that changed on the screen. */
 export function act(world, tab, type, text, action) {
@@ -103,8 +103,10 @@ function wishForField({ idsPushedLate, network, server }, fact, field, change) {
     const isInFlight = network.taken().some(({ row }) => valueOf(row, field) === value);
     const isUnheard = isInFlight || !original || isLater(value, valueOf(original, field));
     const isGone = !server.find(name) && (original !== undefined || id < 0);
-    const wasReplaced =
-      fact.lastTaken[field] === value && (isGone || isLater(onServer, value)) && isUnheard;
+    // So was the server's own value, in a row that an unsure removal has not removed after all.
+    const hasStayed = !isUsers(value) && !original && fact.isRemovalInDoubt && server.rows.has(id);
+    const wasOnServer = fact.lastTaken[field] === value || hasStayed;
+    const wasReplaced = wasOnServer && (isGone || isLater(onServer, value)) && isUnheard;
     wish(fact, field, change, { value, base, isMet: value === onServer || wasReplaced, isWaived });
   }
 }
