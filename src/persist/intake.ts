@@ -5,7 +5,7 @@
 import type { CachePort } from '../cache/port';
 import { SamekeyError } from '../errors';
 import type { Facts, Handle, PortTransaction, StorePort, Tick } from '../store/port';
-import type { Filed } from './journal/follower';
+import type { Filed } from './journal/filer';
 import type { Mirror } from './mirror';
 import type { News } from './news';
 import { afterEarlierRuns, isOfOpenTab } from './restore-order';
@@ -95,7 +95,7 @@ export class Intake<T extends object> {
   }
 
   #fileRecords(deletes: readonly string[]): Filed<T> {
-    const { follower, shelf, pageWriter } = this.#mirror;
+    const { filer, shelf, pageWriter } = this.#mirror;
     const { news } = this.#pulled;
     const entries = { put: news.entries, deletes };
     this.#paged.forget(deletes);
@@ -103,11 +103,11 @@ export class Intake<T extends object> {
     // At a restore the pages come first, as they give the store its order.
     if (this.#isRestore) {
       this.#paged.file(news.pages);
-      return follower.fileEntries(this.#tx, entries);
+      return filer.fileEntries(this.#tx, entries);
     }
 
     // Later the entries do, as one may move an entity to the key under which a new page has it.
-    const filed = follower.fileEntries(this.#tx, entries);
+    const filed = filer.fileEntries(this.#tx, entries);
     // The pages that are on the shelf by now have such an entity under its old id.
     for (const handle of filed.swapped.keys()) {
       for (const page of shelf.pagesWith(handle)) pageWriter.markOutdated(page);

@@ -3,10 +3,12 @@ import { show } from '../errors';
 import type { Handle, Observer, PortTransaction, StorePort } from '../store/port';
 import type { Codec } from './codec';
 import { Expiries } from './expiries';
+import { Filer } from './journal/filer';
 import { Follower } from './journal/follower';
 import { Ledger } from './journal/ledger';
 import { Recorder } from './journal/recorder';
 import { KeyMaker } from './keys';
+import type { LogOut } from './log-out';
 import { Outbox } from './outbox';
 import { PageWriter } from './rows/page-writer';
 import { Shelf } from './rows/shelf';
@@ -39,6 +41,7 @@ export class Mirror<T extends object> {
   readonly expiries = new Expiries(this.keys, this.journalOutbox);
   readonly ledger: Ledger<T>;
   readonly recorder: Recorder<T>;
+  readonly filer: Filer<T>;
   readonly follower: Follower<T>;
   readonly shelf: Shelf;
   readonly pageWriter: PageWriter<T>;
@@ -83,6 +86,7 @@ export class Mirror<T extends object> {
       // The tab that wrote the settled entry may have closed before it wrote the page.
       onPruned: (handle) => this.pageWriter.markChanged(handle),
     });
+    this.filer = new Filer(port, this.ledger, this.recorder);
     this.follower = new Follower(port, this.ledger, this.recorder);
     this.queries =
       cachePort && !sharesQueries
@@ -165,11 +169,10 @@ export class Mirror<T extends object> {
     this.queries?.markAllChanged();
   }
 
-  /** After a log-out. With `deletesRecords`, what this tab knows of is deleted; without, the caller clears all. */
-  reset(deletesRecords: boolean): void {
-    if (!deletesRecords) for (const outbox of [this.journalOutbox, this.rowOutbox]) outbox.clear();
-    for (const part of [this.recorder, this.pageWriter, this.queries]) part?.reset(deletesRecords);
-    this.follower.reset();
+  reset(logOut: LogOut): void {
+    if (logOut === 'own') for (const outbox of [this.journalOutbox, this.rowOutbox]) outbox.clear();
+    for (const part of [this.recorder, this.pageWriter, this.queries]) part?.reset(logOut);
+    this.filer.reset();
     this.withheld.clear();
     this.expiries.reset();
   }

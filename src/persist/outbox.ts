@@ -39,7 +39,7 @@ export class Outbox {
   }
 
   /** All that is waiting, also what a write under way holds, so that no write depends on another. */
-  batch(clears: boolean): Batch {
+  handOver(clears: boolean): Batch {
     this.#unsent.clear();
     return { clears, put: new Map(this.#put), deletes: [...this.#deletes] };
   }

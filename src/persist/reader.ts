@@ -28,7 +28,7 @@ export class StorageReader<T extends object> {
   /** How often the storage has been found emptied behind our back. */
   wipeCount = 0;
   /** True while the store is being cleared because another tab has logged out. */
-  isFollowingClear = false;
+  isFollowingLogOut = false;
 
   readonly #parts: ReaderParts<T>;
   /** While this is open, the store remembers what is newer than the stored data. */
@@ -67,7 +67,7 @@ export class StorageReader<T extends object> {
 
   /** Takes in the news that had to wait for the reply to a save. */
   applyWaiting(): void {
-    if (this.#isOpen && this.#parts.mirror.follower.hasNewsDue) {
+    if (this.#isOpen && this.#parts.mirror.filer.hasNewsDue) {
       this.#applyPull({ put: new Map(), deletes: [] });
     }
   }
@@ -101,13 +101,13 @@ export class StorageReader<T extends object> {
 
   #applyPull({ put, deletes, event }: Pull): void {
     const { port, cachePort, codec, mirror, writer, onNews } = this.#parts;
-    if (event === 'cleared') this.#followClear();
+    if (event === 'cleared') this.#followLogOut();
     if (event === 'wiped') {
       this.wipeCount++;
       mirror.markAllChanged();
     }
     const foreign = [...put].filter(([key]) => !mirror.keys.isOwn(key));
-    const isNews = foreign.length > 0 || deletes.length > 0 || mirror.follower.hasNewsDue;
+    const isNews = foreign.length > 0 || deletes.length > 0 || mirror.filer.hasNewsDue;
 
     if (isNews || !this.isRestored) {
       // Our own changes become entries first, and so take part in the merge like anyone's.
@@ -123,12 +123,12 @@ export class StorageReader<T extends object> {
     writer.writeSoon();
   }
 
-  #followClear(): void {
-    this.isFollowingClear = true;
+  #followLogOut(): void {
+    this.isFollowingLogOut = true;
     try {
       this.#parts.port.transact((tx) => tx.clear());
     } finally {
-      this.isFollowingClear = false;
+      this.isFollowingLogOut = false;
     }
   }
 

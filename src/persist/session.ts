@@ -156,7 +156,7 @@ export class Session<T extends object> {
         committed: (commit) => {
           this.#shared?.committed(commit);
           this.#writer.writeSoon();
-          if (this.#mirror.follower.hasNewsDue) queueMicrotask(() => this.#reader.applyWaiting());
+          if (this.#mirror.filer.hasNewsDue) queueMicrotask(() => this.#reader.applyWaiting());
         },
         cleared: () => this.#clear(),
       }),
@@ -172,10 +172,9 @@ export class Session<T extends object> {
   }
 
   #clear(): void {
-    // After another tab's log-out only what this tab knows goes: the rest may be the next user's.
-    const { isFollowingClear } = this.#reader;
-    this.#mirror.reset(isFollowingClear);
-    if (!isFollowingClear) this.#writer.clear();
+    const logOut = this.#reader.isFollowingLogOut ? 'followed' : 'own';
+    this.#mirror.reset(logOut);
+    if (logOut === 'own') this.#writer.clear();
     this.#shared?.cleared();
   }
 
@@ -206,9 +205,9 @@ export class Session<T extends object> {
   }
 
   #obstacleTo(port: StorePort<T>, handle: Handle, scope: SaveScope): unknown {
-    const { withheld, follower } = this.#mirror;
+    const { withheld, filer } = this.#mirror;
     if (withheld.has(handle) && !port.original(handle)) return withheld.get(handle);
-    if (follower.isCreatedElsewhere(handle)) return stillInFlightElsewhere();
+    if (filer.isCreatedElsewhere(handle)) return stillInFlightElsewhere();
     return this.#turns.obstacle?.(handle, scope);
   }
 

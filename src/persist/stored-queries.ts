@@ -8,6 +8,7 @@ import {
 import type { Handle, PortTransaction, Tick } from '../store/port';
 import type { Codec } from './codec';
 import type { KeyMaker } from './keys';
+import type { LogOut } from './log-out';
 import type { Outbox } from './outbox';
 import {
   adoptResult,
@@ -97,9 +98,8 @@ export class StoredQueries<T extends object> {
     this.#removedRows.clear();
   }
 
-  /** Forgets everything. With `deletesRecords`, the records that this tab knows leave the storage too. */
-  reset(deletesRecords: boolean): void {
-    for (const key of deletesRecords ? this.#queryOf.keys() : []) {
+  reset(logOut: LogOut): void {
+    for (const key of logOut === 'followed' ? this.#queryOf.keys() : []) {
       this.#parts.outbox.delete(key, true);
     }
     for (const each of [this.#keysOf, this.#queryOf, this.changed, this.#removedRows]) each.clear();

@@ -3,10 +3,11 @@
 // | lane    | starts a write                                                                  |
 // | ------- | ------------------------------------------------------------------------------- |
 // | idle    | the journal at once, and the rows once all of the journal is on its way         |
-// | writing | when this one ends, with all that has gathered. Only a closing tab cannot wait  |
+// | writing | when this one ends, with all that has gathered. Or at once, if the tab may close |
 // | resting | at the next commit or retry, as its last write failed                           |
 //
-// A log-out goes with the journal's next write.
+// A change is first _unstaged_, then in an outbox and _unsent_, and then _unconfirmed_ until its write
+// has succeeded. Each write holds all that is unconfirmed, so that none depends on another.
 import type { Backoff } from './backoff';
 import type { Mirror } from './mirror';
 import type { Outbox } from './outbox';
@@ -160,14 +161,17 @@ export class StorageWriter<T extends object> {
     const { clearCount } = this;
     const waiting = this.#waitingForJournal.splice(0);
     this.#parts.mirror.recorder.stage();
-    const batch = this.#journal.outbox.batch(this.isClearing);
+    const batch = this.#journal.outbox.handOver(this.isClearing);
+
+    const onWritten = (): void => {
+      const isLatestLogOut = batch.clears && clearCount === this.clearCount;
+      if (isLatestLogOut) this.isClearing = false;
+      // Those who have begun to wait since may have waited for nothing more than this batch.
+      if (!this.#hasUnconfirmedJournal()) waiting.push(...this.#waitingForJournal.splice(0));
+      for (const resolve of waiting) resolve();
+    };
     try {
-      await this.#write(this.#journal, batch, () => {
-        if (clearCount === this.clearCount && batch.clears) this.isClearing = false;
-        // A write that began earlier may have held all that the later waiters wait for.
-        if (!this.#hasUnconfirmedJournal()) waiting.push(...this.#waitingForJournal.splice(0));
-        waiting.forEach((resolve) => resolve());
-      });
+      await this.#write(this.#journal, batch, onWritten);
     } catch (error) {
       this.#waitingForJournal.push(...waiting);
       throw error;
@@ -181,7 +185,7 @@ export class StorageWriter<T extends object> {
     const startedAt = Date.now();
     const onWritten = (): void => mirror.pageWriter.noteWritten(Date.now() - startedAt);
     try {
-      await this.#write(this.#rows, this.#rows.outbox.batch(false), onWritten);
+      await this.#write(this.#rows, this.#rows.outbox.handOver(false), onWritten);
     } catch (error) {
       mirror.pageWriter.takeBackUnwritten();
       throw error;
@@ -234,7 +238,7 @@ export class StorageWriter<T extends object> {
       if (deletions.every(({ deletes }) => !deletes.length)) return false;
       await Promise.all(outboxes.map((outbox, i) => this.#send(outbox, deletions[i], () => {})));
       if (batch.clears) return false;
-      await this.#send(lane.outbox, lane.outbox.batch(false), onWritten);
+      await this.#send(lane.outbox, lane.outbox.handOver(false), onWritten);
       return true;
     } catch {
       return false;

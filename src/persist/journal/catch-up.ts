@@ -43,7 +43,7 @@ export function caughtUp<T extends object>(
   saves: Saves<T>,
 ): Edit<T> {
   const start = { base: baseOf(edit), current: edit.current };
-  const existing = afterCreateOrRemoval(port, start, edit.original, trail, saves);
+  const existing = afterCreateOrRemoval(port, start, { edit, trail }, saves);
   const { base, current } = afterFields(existing, trail, saves);
   if (base === start.base && current === start.current) return edit;
   if (!base) return { original: undefined, current };
@@ -57,27 +57,28 @@ function isMissed(saved: Saved, known: Saved | undefined): boolean {
   return !known || saved.at > known.at;
 }
 
+/** Catches up with the last save that was not one of some fields. */
 function afterCreateOrRemoval<T extends object>(
-  { keying }: StorePort<T>,
+  port: StorePort<T>,
   sides: Sides<T>,
-  original: T | undefined,
-  trail: Trail<T>,
+  { edit, trail }: { edit: Edit<T>; trail: Trail<T> },
   { savedWhole, savedRow }: Saves<T>,
 ): Sides<T> {
   if (!savedWhole || !isMissed(savedWhole, trail.savedWhole)) return sides;
   const hasActedSince = trail.actedAt > savedWhole.carried;
-  const wanted = isRemovedByUser(trail) ? undefined : (sides.current ?? trail.wanted);
-
+  // If the server has removed the entity, only the trail still has the user's value.
+  const usersValue = isRemovedByUser(trail) ? undefined : (sides.current ?? trail.wanted);
   const saved = savedWhole.exists ? savedRow : undefined;
-  if (!hasFields(saved)) return { base: saved, current: hasActedSince ? wanted : saved };
 
-  // A create, whose fields `afterFields` takes up.
-  // The tab may have had its row by another road, and a newer one at that.
-  const hasRow = original && keying.same(original, saved);
+  const isCreateWithFields = hasFields(saved);
+  if (!isCreateWithFields) return { base: saved, current: hasActedSince ? usersValue : saved };
+
+  // The tab may have had the created row by another road, and a newer one at that.
+  const hasRow = edit.original && port.keying.same(edit.original, saved);
   const base = hasRow ? sides.base : saved;
-  // A removal from before the create was sent has been overruled by it.
-  if (isRemovedByUser(trail) && !hasActedSince) return { base, current: base };
-  return { base, current: wanted };
+  const isRemovalOverruled = isRemovedByUser(trail) && !hasActedSince;
+  // The create's fields are left to `afterFields`.
+  return { base, current: isRemovalOverruled ? base : usersValue };
 }
 
 function afterFields<T extends object>(

@@ -11,7 +11,7 @@ export interface Act {
   readonly at: Tick;
   /** How new the server's row was that the user acted on. */
   readonly seen: Tick;
-  /** The times of the last few acts that this one overruled knowingly. */
+  /** The times of the last few acts that this one has overruled, here or in a merge. */
   readonly replaced: readonly Tick[];
 }
 

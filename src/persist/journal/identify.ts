@@ -9,8 +9,8 @@
 // | -1             | 7, once -1     | the origin                                   | `behind`        |
 // | 9, once 7      | 7, from a list | the entry's former key: `findByFormerKeys`   | `ahead`         |
 // | 7, from a list | 9, once 7      | the entity's former key: `findMovedFromKey`  | `behind`        |
-//
-// A key links nothing once the server has shown another row under it. That row is a *namesake*.
+// | 8, once -1     | 7, once -1     | the origin, but two tabs have created it     | `at-key`        |
+// | 7, a namesake  | 9, once 7      | nothing: the server has used the id again    | `at-key`        |
 import { type Handle, NO_HANDLE, type StorePort, type Tick } from '../../store/port';
 import { findExactly } from '../server-row';
 import type { Entry } from './entry';
@@ -30,12 +30,8 @@ export function identify<T extends object>(
   entry: Entry<T>,
   isFormat1: boolean,
 ): Identification {
-  const atKey = findExactly(port, entry.key);
-  // An entity that has the key now comes before one that had it. A stored removal is no entity.
-  const isKeyInUse = !!(ledger.get(atKey) ?? port.current(atKey) ?? port.original(atKey));
-  let handle = ledger.handleOfOrigin(entry.trail.origin) ?? findByFormerKeys(port, ledger, entry);
-  if (!isKeyInUse) handle ??= findMovedFromKey(port, ledger, entry, isFormat1);
-  if (handle === undefined || handle === atKey) return { kind: 'at-key' };
+  const handle = findUnderOtherKey(port, ledger, entry, isFormat1);
+  if (handle === undefined) return { kind: 'at-key' };
 
   const [presentKey, ...formerKeys] = port.keysOf(handle);
   const isAmong = (keys: readonly unknown[], key: unknown): boolean =>
@@ -46,10 +42,24 @@ export function identify<T extends object>(
     : isAmong(entry.formerKeys, presentKey);
   if (isAhead) return { kind: 'ahead', handle };
 
-  // With no locks, two tabs may both have created it. Then there are two rows.
   const isCreated = entry.formerKeys.length > 0 || entry.trail.savedWhole !== undefined;
-  if (isCreated && !isAmong(formerKeys, entry.key)) return { kind: 'at-key' };
-  return { kind: 'behind', handle };
+  const isSecondRow = isCreated && !isAmong(formerKeys, entry.key);
+  return isSecondRow ? { kind: 'at-key' } : { kind: 'behind', handle };
+}
+
+/** The entity that the entry is linked to, if this tab has it under another key. */
+function findUnderOtherKey<T extends object>(
+  port: StorePort<T>,
+  ledger: Ledger<T>,
+  entry: Entry<T>,
+  isFormat1: boolean,
+): Handle | undefined {
+  const atKey = findExactly(port, entry.key);
+  // An entity that has the key now comes before one that had it. A stored removal is no entity.
+  const isKeyInUse = !!(ledger.get(atKey) ?? port.current(atKey) ?? port.original(atKey));
+  let handle = ledger.handleOfOrigin(entry.trail.origin) ?? findByFormerKeys(port, ledger, entry);
+  if (!isKeyInUse) handle ??= findMovedFromKey(port, ledger, entry, isFormat1);
+  return handle === atKey ? undefined : handle;
 }
 
 /** The entity that this tab still has under a real id, which it had before it was created again. */

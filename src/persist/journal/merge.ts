@@ -1,25 +1,15 @@
 // Makes one entity of an entry and its siblings. The result does not depend on which tab works it out.
 //
 // 1. Find the newest row of the server, the latest attempt, and all the saves that any entry knows of.
-// 2. Bring each entry's edit up to date with those saves (`catch-up.ts`), and lay it on that row.
+// 2. Bring each entry's edit up to date with those saves, and lay it on that row (`rebase-entry.ts`).
 // 3. Join the edits, field by field (`join-edits.ts`).
-//
-// While this tab's own save is in flight, the edits are laid on the row as if the server had taken it.
-import {
-  type Attempt,
-  type Edit,
-  originalAfterEchoes,
-  rebase,
-  type Rules,
-  type SaveRecord,
-  type StorePort,
-  type Unanswered,
-} from '../../store/port';
+import type { Attempt, Edit, Rules, SaveRecord, StorePort } from '../../store/port';
 import { filledFrom, lead, type ServerRow } from '../server-row';
-import { caughtUp, echoedSaves, type Saves } from './catch-up';
-import { type Entry, isRemovedByUser, type Trail } from './entry';
-import { joinEdits, type Rebased } from './join-edits';
-import { fieldsChangedBy, wantedSince, withFields, withSavedFields, withSendingOf } from './trail';
+import type { Saves } from './catch-up';
+import type { Entry, Trail } from './entry';
+import { joinEdits } from './join-edits';
+import { groundAtRest, groundInFlight, rebaseEntry } from './rebase-entry';
+import { wantedSince, withSavedFields, withSendingOf } from './trail';
 
 export interface MergedEntries<T> {
   readonly server: ServerRow<T>;
@@ -43,33 +33,24 @@ export interface MergeInput<T> {
   readonly withPolicy: (edit: Edit<T>) => Edit<T>;
 }
 
-/** What all the edits are brought up to date with. */
-interface Ground<T> {
-  /** The row that they are laid on. */
-  readonly row: T | undefined;
-  /** The attempts that have no answer yet, and the acts that each carried. */
-  readonly attempts: readonly Attempt<T>[];
-  readonly carried: Trail<T>['carried'];
-  /** The saves that an entry may have missed, oldest first. */
-  readonly saves: readonly Saves<T>[];
-}
-
 export function mergeEntries<T extends object>(
   port: StorePort<T>,
   input: MergeInput<T>,
 ): MergedEntries<T> {
-  const { entries, key, known, inFlight } = input;
+  const { entries, key, known, inFlight, withPolicy } = input;
   const byAttempt = entries.toSorted(compareAttempts);
   const lastSent = byAttempt[byAttempt.length - 1];
   const server = newestRow(port, byAttempt, key, known);
   const answered = entries
     .map(({ trail }): Saves<T> => trail)
     .reduce((a, b) => joinSaves(port.rules, a, b));
-  const ground = groundOf(port, server.row, lastSent, answered, inFlight);
+  const ground = inFlight
+    ? groundInFlight(port, server.row, lastSent, answered, inFlight)
+    : groundAtRest(port, server.row, lastSent, answered);
 
   const { edit, trail } = entries
     .toSorted(compareActs)
-    .map((entry) => rebaseEntry(port, entry, ground, input))
+    .map((entry) => ({ edit: rebaseEntry(port, entry, ground, withPolicy), trail: entry.trail }))
     .reduce((earlier, later) => joinEdits(port.rules, earlier, later));
 
   const { save } = lastSent;
@@ -80,39 +61,9 @@ export function mergeEntries<T extends object>(
     edit: withKeyOf(port, edit, key, savedRow),
     save,
     // This goes into the save's record, which also has the unsure attempts before that in flight.
-    wanted: wantedSince(trail, save?.attempts ?? ground.attempts, ground.carried),
+    wanted: wantedSince(trail, save?.attempts ?? ground.attempts, ground.carriedByAttempt),
     trail: { ...withSendingOf(trail, lastSent.trail), savedWhole, savedFields, savedRow, origin },
   };
-}
-
-function groundOf<T extends object>(
-  port: StorePort<T>,
-  serverRow: T | undefined,
-  { save, trail: { carried } }: Entry<T>,
-  answered: Saves<T>,
-  inFlight: Attempt<T> | undefined,
-): Ground<T> {
-  // Only the reply can tell what a row says of the fields in flight. Until then they count as saved.
-  const row = inFlight ? rowIfTaken(inFlight, serverRow) : serverRow;
-  const attempts = inFlight ? [inFlight] : (save?.attempts ?? []);
-  // Once a removal is unsure, its row is only assumed gone, and that is no echo.
-  const isUnderWay = inFlight !== undefined || save?.status === 'saving';
-  const mayBeShown = isUnderWay ? attempts : attempts.filter(({ sent }) => sent);
-  const echoed = echoedSaves(port, mayBeShown, carried, row);
-  return { row, attempts, carried, saves: [answered, ...echoed] };
-}
-
-function rebaseEntry<T extends object>(
-  port: StorePort<T>,
-  entry: Entry<T>,
-  { row, attempts, carried, saves }: Ground<T>,
-  { inFlight, withPolicy }: MergeInput<T>,
-): Rebased<T> {
-  const { trail } = entry;
-  const wanted = wantedSince(trail, attempts, carried);
-  let edit = inFlight ? keptForReply(entry, inFlight, wanted) : entry.edit;
-  for (const each of saves) edit = caughtUp(port, edit, trail, each);
-  return { edit: rebasedOn(port, edit, { attempts, wanted }, row, withPolicy), trail };
 }
 
 /** Of rows that cannot be told apart in age, that of the later entry counts. */
@@ -144,25 +95,6 @@ function withKeyOf<T extends object>(
   return { ...edit, current: keying.withIdentityOf(edit.current, savedRow) };
 }
 
-/** The row as it is if the server takes the attempt. */
-function rowIfTaken<T extends object>(attempt: Attempt<T>, row: T | undefined): T | undefined {
-  const { original, sent } = attempt;
-  return original && sent && row ? withFields(row, sent, fieldsChangedBy(attempt)) : sent;
-}
-
-/** The other tab has heard that the entity is gone, and this one waits for the reply to an update of it. */
-function keptForReply<T extends object>(
-  { edit, trail }: Entry<T>,
-  { original, sent }: Attempt<T>,
-  wanted: T | undefined,
-): Edit<T> {
-  const isGoneByServer = !edit.original && !isRemovedByUser(trail);
-  const isUpdate = original && sent;
-  // A conflict tells of the removal already, and keeps the edit.
-  if (!isGoneByServer || !isUpdate || edit.conflict) return edit;
-  return { original: sent, current: edit.current ?? wanted ?? sent };
-}
-
 /** The later attempt counts. Of two entries on one attempt, that which knows more of how it ended. */
 function compareAttempts(a: Entry<unknown>, b: Entry<unknown>): number {
   const doubtOf = ({ save }: Entry<unknown>): number =>
@@ -190,20 +122,4 @@ function joinSaves<T extends object>(rules: Rules<T>, a: Saves<T>, b: Saves<T>):
   const fields = later.map(([field]) => field);
   const savedRow = withSavedFields(rules, newer.savedRow, older.savedRow, fields);
   return { savedWhole, savedFields: new Map([...newer.savedFields, ...later]), savedRow };
-}
-
-/** The edit once it stands on this row. */
-export function rebasedOn<T extends object>(
-  { rules, keying }: StorePort<T>,
-  edit: Edit<T>,
-  unanswered: Unanswered<T>,
-  row: T | undefined,
-  withPolicy: (edit: Edit<T>) => Edit<T>,
-): Edit<T> {
-  const current = edit.current && row ? keying.withIdentityOf(edit.current, row) : edit.current;
-  const isSameRow = rules.same(edit.original, row) && rules.versionLead(row, edit.original) === 0;
-  if (isSameRow) return { ...edit, original: row, current };
-  const original = originalAfterEchoes(rules, edit, unanswered, row);
-  if (!edit.conflict && rules.same(original, current)) return { original: row, current: row };
-  return withPolicy(rebase(rules, { ...edit, original, current }, row));
 }

@@ -12,12 +12,13 @@ import {
 } from '../../store/port';
 import { type Codec, type StoredIdentity, storedIdentityOf } from '../codec';
 import type { KeyMaker } from '../keys';
+import type { LogOut } from '../log-out';
 import type { Outbox } from '../outbox';
 import { heldRow } from '../server-row';
 import { randomId } from '../storage';
 import { type Entry, isSettled, latestTimeOf, type Trail } from './entry';
 import type { Account, Ledger } from './ledger';
-import { rebasedOn } from './merge';
+import { rebasedOn } from './rebase-entry';
 import { sameSave, sharedPartOf } from './shared-save';
 import { storedEntryOf } from './stored-entry';
 import {
@@ -144,11 +145,10 @@ export class Recorder<T extends object> {
     this.#pruneAtSize = ledger.all().size * 1.5 + MOST_SETTLED / 4;
   }
 
-  /** Forgets everything. With `deletesRecords`, the entries that this tab knows leave the storage too. */
-  reset(deletesRecords: boolean): void {
+  reset(logOut: LogOut): void {
     const { ledger } = this.#parts;
     for (const handle of [...ledger.all().keys()]) {
-      if (deletesRecords) this.#drop(handle);
+      if (logOut === 'followed') this.#drop(handle);
       else ledger.close(handle);
     }
     for (const each of [this.changed, this.unwritable, this.#evicted, this.#replacedCreates]) {
@@ -227,7 +227,7 @@ export class Recorder<T extends object> {
   }
 
   #stageOne(handle: Handle, account: Account<T>): void {
-    const { port, ledger, codec, keys, outbox, settledLifetime, refuse } = this.#parts;
+    const { port, ledger, codec, keys, outbox, settledLifetime } = this.#parts;
     this.unwritable.delete(handle);
     account.unstored = undefined;
     // With no identity or key, the store has forgotten the entity.
@@ -235,6 +235,7 @@ export class Recorder<T extends object> {
 
     account.trail = this.#trailToStore(handle, account);
     const entry = this.#entryOf(handle, account, account.identity);
+    // A settled entry only overrules late siblings, and would bring back an entity that was evicted.
     const isEvicted = this.#evicted.has(handle) && !port.current(handle);
     if (isSettled(entry) && (isEvicted || !settledLifetime)) return this.#drop(handle);
 
@@ -242,14 +243,20 @@ export class Recorder<T extends object> {
     try {
       outbox.put(recordKey, codec.encode(2, storedEntryOf(entry)));
     } catch (cause) {
-      const entity = entry.edit.current ?? entry.edit.original ?? entry.trail.savedRow;
-      if (isSettled(entry)) return this.#drop(handle);
-      account.unstored = entry;
-      this.unwritable.set(handle, refuse((entity ?? entry.save?.attempts[0]?.sent) as T, cause));
-      return;
+      return this.#keepUnstored(handle, account, entry, cause);
     }
     this.#deleteEntries(handle, account, isSettled(entry));
     ledger.addEntry(handle, recordKey, entry);
+  }
+
+  /** The entries in the storage stay, as the best that can be stored. */
+  #keepUnstored(handle: Handle, account: Account<T>, entry: Entry<T>, cause: unknown): void {
+    // With nothing left to save, they would tell of an edit that is over.
+    if (isSettled(entry)) return this.#drop(handle);
+    const { edit, trail, save } = entry;
+    const entity = edit.current ?? edit.original ?? trail.savedRow ?? save?.attempts[0]?.sent;
+    account.unstored = entry;
+    this.unwritable.set(handle, this.#parts.refuse(entity as T, cause));
   }
 
   #trailToStore(handle: Handle, account: Account<T>): Trail<T> {

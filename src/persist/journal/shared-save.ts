@@ -2,6 +2,14 @@
 import { reasonOf, SamekeyError } from '../../errors';
 import type { SaveRecord } from '../../store/port';
 
+/** Clears all that is shared of a record, and leaves the rest. */
+export const NO_SAVE = {
+  status: 'idle',
+  error: undefined,
+  attempts: [],
+  unsavedParents: undefined,
+} as const;
+
 const STILL_IN_FLIGHT = 'Another tab is still saving it, or cannot store that it has.';
 
 /** It is no SamekeyError, because trying again may well help. */

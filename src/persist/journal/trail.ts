@@ -6,10 +6,10 @@
 // | -------------------------------- | ------------------ | ----------------------- | ---------------- |
 // | an edit, a revert or an undo     | `withAct`          | now                     | all before it    |
 // | a side of a conflict is chosen   | `withChoice`       | just after the last act | only that act    |
-// | a failed save is rolled back     | `withQuietAct`     | just after the last act | only that act    |
+// | a rollback, or a removal is kept | `withQuietAct`     | just after the last act | only that act    |
 // | a merge has left a field dirty   | `withMissingActs`  | `EARLIEST`              | nothing          |
 //
-// To choose a side also says, as of now, that the entity is to exist.
+// To choose a side of a field also says, as of now, that the entity is to exist.
 import { hasFields } from '../../identity/kind';
 import {
   type Attempt,

@@ -17,6 +17,7 @@ import {
 } from '../../store/port';
 import { type Codec, storedIdentityOf } from '../codec';
 import type { KeyMaker } from '../keys';
+import type { LogOut } from '../log-out';
 import type { Outbox } from '../outbox';
 import { findExactly, heldRow } from '../server-row';
 import type { Page, Shelf } from './shelf';
@@ -160,6 +161,7 @@ export class PageWriter<T extends object> {
   takeBackUnwritten(): void {
     const { shelf, outbox } = this.#parts;
     const unwritten = [...shelf.pages()].filter(({ keys }) => outbox.has(keys[0]));
+    // The set's order is that of writing, and these go first.
     const others = [...this.#outdated];
     this.#outdated.clear();
     for (const page of [...unwritten, ...others]) this.#outdated.add(page);
@@ -173,14 +175,13 @@ export class PageWriter<T extends object> {
       this.#outdated.delete(page);
       shelf.delete(page);
       page.keys.forEach((key) => outbox.delete(key, true));
-      this.#removals.push(...this.#stillKept(page.removals));
+      this.#removals.push(...this.#pruneRemovals(page.removals));
     }
   }
 
-  /** Forgets everything. With `deletesRecords`, the pages that this tab knows leave the storage too. */
-  reset(deletesRecords: boolean): void {
+  reset(logOut: LogOut): void {
     const { shelf, outbox } = this.#parts;
-    for (const { keys } of deletesRecords ? shelf.pages() : []) {
+    for (const { keys } of logOut === 'followed' ? shelf.pages() : []) {
       keys.forEach((key) => outbox.delete(key, true));
     }
     for (const each of [shelf, this.#outdated, this.#homeless, this.#diverging, this.unwritable]) {
@@ -228,7 +229,7 @@ export class PageWriter<T extends object> {
     return {
       // A row that is in a page stays stored, even if only a skipped query lists it by now.
       handles: handles.filter((handle) => this.#isDue(handle)),
-      removals: this.#stillKept(pages.flatMap((page) => page.removals)),
+      removals: this.#pruneRemovals(pages.flatMap((page) => page.removals)),
     };
   }
 
@@ -249,7 +250,7 @@ export class PageWriter<T extends object> {
     const kept = page.handles.filter((handle) => this.#isStorable(handle));
     return {
       handles: [...new Set([...kept, ...draft.handles])],
-      removals: [...this.#stillKept(page.removals), ...draft.removals],
+      removals: [...this.#pruneRemovals(page.removals), ...draft.removals],
     };
   }
 
@@ -289,8 +290,8 @@ export class PageWriter<T extends object> {
     return last;
   }
 
-  /** Leaves out the removals that are too old, repeated later, or overtaken by a newer row. */
-  #stillKept(removals: readonly Removal[]): Removal[] {
+  /** Returns the removals to store again. One that is too old, or overtaken by a row, also leaves the shelf. */
+  #pruneRemovals(removals: readonly Removal[]): Removal[] {
     const { port, shelf, removalLifetime } = this.#parts;
     return removals.filter(({ key, asOf }) => {
       const latest = shelf.removals.get(key)?.asOf ?? asOf;

@@ -4,7 +4,7 @@ import type { Mirror } from '../mirror';
 import type { StorageReader } from '../reader';
 import type { StorageWriter } from '../writer';
 
-/** Some browsers leave IndexedDB hanging, and a save may hang in another tab. Nothing waits longer. */
+/** Some browsers leave IndexedDB hanging, and a save may hang in another tab. No one wait is longer. */
 export const LONGEST_WAIT = 10_000;
 
 /** How a store's saves keep clear of those of other tabs. */

@@ -1,0 +1,144 @@
+// Files the journal's news in the ledger, under the entities that it is about.
+//
+// | news                       | if this tab is idle           | if it waits for a reply  |
+// | -------------------------- | ----------------------------- | ------------------------ |
+// | an entry                   | it is filed                   | it is filed              |
+// | an entry with the real id  | the entity takes that id too  | the entry waits          |
+// | the last entry is deleted  | the edit ends                 | this tab writes another  |
+//
+// This tab's next entry replaces all that are filed. So each must be followed in the same commit, or
+// leave the ledger again.
+import type { Handle, PortTransaction, StorePort } from '../../store/port';
+import { isFormat1 } from '../keys';
+import { findExactly, heldRow, type ServerRow } from '../server-row';
+import { type Entry, latestTimeOf } from './entry';
+import { identify } from './identify';
+import type { Ledger } from './ledger';
+import type { Recorder } from './recorder';
+import { NO_SAVE } from './shared-save';
+
+/** What a pull says of the journal. */
+export interface JournalNews<T> {
+  readonly put: readonly (readonly [recordKey: string, entry: Entry<T>])[];
+  readonly deletes: readonly string[];
+}
+
+/** What came of filing the news. */
+export interface Filed<T> {
+  /** The entities whose entries have changed. */
+  readonly toFollow: Set<Handle>;
+  /** For each entity that has moved to its real key, what the store held under that key. */
+  readonly swapped: Map<Handle, ServerRow<T>>;
+}
+
+type KeyedEntry<T> = JournalNews<T>['put'][number];
+
+/** An entry that would change the key of an entity while a save of this tab is in flight. */
+interface Waiting<T> {
+  readonly keyed: KeyedEntry<T>;
+  readonly handle: Handle;
+  /** The entity whose reply it waits for: the one that it is about, or that one's duplicate. */
+  readonly awaited: Handle;
+}
+
+export class Filer<T extends object> {
+  readonly #port: StorePort<T>;
+  readonly #ledger: Ledger<T>;
+  readonly #recorder: Recorder<T>;
+  #waiting: Waiting<T>[] = [];
+
+  constructor(port: StorePort<T>, ledger: Ledger<T>, recorder: Recorder<T>) {
+    this.#port = port;
+    this.#ledger = ledger;
+    this.#recorder = recorder;
+  }
+
+  /** Whether a reply has come that an entry was waiting for. */
+  get hasNewsDue(): boolean {
+    return this.#waiting.some(({ awaited }) => !this.#port.isAwaitingReply(awaited));
+  }
+
+  /** Whether another tab has created the entity, and this one has yet to give it its real id. */
+  isCreatedElsewhere(handle: Handle): boolean {
+    return this.#waiting.some((each) => each.handle === handle);
+  }
+
+  reset(): void {
+    this.#waiting = [];
+  }
+
+  /** This tab's own changes must have been staged, so that they are entries too. */
+  fileEntries(tx: PortTransaction<T>, news: JournalNews<T>): Filed<T> {
+    const deletes = new Set(news.deletes);
+    const put = [...this.#waiting.map(({ keyed }) => keyed), ...news.put]
+      .filter(([recordKey]) => !deletes.has(recordKey))
+      // Those with the most former keys first, so that the others find the entity that they have become.
+      .sort(([, a], [, b]) => b.formerKeys.length - a.formerKeys.length);
+    const filed: Filed<T> = { toFollow: new Set(), swapped: new Map() };
+    this.#waiting = [];
+    for (const keyed of put) this.#fileEntry(tx, keyed, filed);
+    for (const recordKey of deletes) this.#fileDeletion(tx, recordKey, filed);
+    return filed;
+  }
+
+  #fileEntry(tx: PortTransaction<T>, keyed: KeyedEntry<T>, filed: Filed<T>): void {
+    const port = this.#port;
+    const [recordKey, entry] = keyed;
+    port.witness(Math.max(latestTimeOf(entry.trail), entry.server.facts.asOf));
+    const found = identify(port, this.#ledger, entry, isFormat1(recordKey));
+    const handle = found.kind === 'at-key' ? tx.register(entry.key) : found.handle;
+
+    // Another tab saved the entity, and it came back with the entry's key.
+    if (found.kind === 'ahead') {
+      const duplicate = findExactly(port, entry.key);
+      const awaited = [handle, duplicate].find((each) => port.isAwaitingReply(each));
+      if (awaited !== undefined) {
+        this.#waiting.push({ keyed, handle, awaited });
+        return;
+      }
+      filed.swapped.set(handle, heldRow(port, duplicate));
+      this.#logNewId(tx, handle, entry);
+      tx.swapIdentity(handle, entry.key);
+    }
+    this.#ledger.addEntry(handle, recordKey, entry);
+    tx.addPastKeys(handle, entry.formerKeys);
+    filed.toFollow.add(handle);
+  }
+
+  #fileDeletion(tx: PortTransaction<T>, recordKey: string, filed: Filed<T>): void {
+    const deleted = this.#ledger.deleteEntry(recordKey);
+    if (!deleted) return;
+    const { handle, entry } = deleted;
+    if (this.#ledger.get(handle)?.entries.size) filed.toFollow.add(handle);
+    // A save in flight must stay known to the other tabs.
+    else if (this.#port.isAwaitingReply(handle)) this.#recorder.changed.add(handle);
+    else this.#finish(tx, handle, entry, isFormat1(recordKey));
+  }
+
+  /** Undo takes an entity's id from the store. This is for when the entity is no longer there by then. */
+  #logNewId(tx: PortTransaction<T>, handle: Handle, { edit, trail }: Entry<T>): void {
+    const port = this.#port;
+    const before = port.current(handle) ?? port.saveRecord(handle)?.attempts.at(-1)?.sent;
+    const created = edit.original ?? edit.current ?? trail.savedRow;
+    if (!before || !created) return;
+    tx.log({ by: 'save', handle, before, after: port.keying.withIdentityOf(before, created) });
+  }
+
+  /** The last entry has gone with no successor, so nothing is left to save. */
+  #finish(
+    tx: PortTransaction<T>,
+    handle: Handle,
+    { edit, isDirty }: Entry<T>,
+    isOfFormat1: boolean,
+  ): void {
+    const port = this.#port;
+    if (this.#recorder.unwritable.has(handle)) return;
+    this.#ledger.close(handle);
+    tx.changeSave(handle, NO_SAVE);
+    if (!isDirty) return;
+    // In format 1 that is all that tells of a saved removal.
+    const original = isOfFormat1 && !edit.current ? undefined : port.original(handle);
+    tx.log({ by: 'outside', handle, before: port.current(handle), after: original });
+    tx.write(handle, { original, current: original });
+  }
+}
