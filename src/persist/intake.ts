@@ -7,7 +7,7 @@ import { SamekeyError } from '../errors';
 import type { Facts, Handle, PortTransaction, StorePort, Tick } from '../store/port';
 import type { Filed } from './journal/filer';
 import type { Mirror } from './mirror';
-import type { News } from './news';
+import { type News, noteFault } from './news';
 import { afterEarlierRuns, isOfOpenTab } from './restore-order';
 import { PageIntake } from './rows/page-intake';
 import { heldRow, newest, type ServerRow } from './server-row';
@@ -121,12 +121,30 @@ export class Intake<T extends object> {
     const paged = this.#paged;
     const onlyInJournal = [...toFollow].filter((handle) => !paged.rows.has(handle));
     const handles = [...paged.rows.keys(), ...onlyInJournal];
-    for (const handle of handles) {
+    const write = (handle: Handle): void => {
       const pagedRow = paged.rows.get(handle) ?? paged.removalOf(handle);
       const ownRow = swapped.get(handle) ?? heldRow(this.#port, handle);
       this.#writeEntity(handle, this.#dated(handle, ownRow, pagedRow), pagedRow);
+    };
+    for (const handle of handles) {
+      if (toFollow.has(handle)) this.#orLeaveInPlace(handle, () => write(handle));
+      else write(handle);
     }
     return handles;
+  }
+
+  /** The app's `equals` may throw on one edit. Its entries then count as unreadable, and are not replaced. */
+  #orLeaveInPlace(handle: Handle, write: () => void): void {
+    const { ledger, keys } = this.#mirror;
+    try {
+      this.#port.transact(write);
+    } catch (cause) {
+      for (const recordKey of [...ledger.open(handle).entries.keys()]) {
+        if (keys.isOwn(recordKey)) continue;
+        ledger.deleteEntry(recordKey);
+        noteFault(this.#pulled.news, recordKey, cause);
+      }
+    }
   }
 
   #writeEntity(handle: Handle, ownRow: ServerRow<T>, pagedRow: ServerRow<T> | undefined): void {

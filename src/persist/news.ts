@@ -43,14 +43,6 @@ export function readNews<T extends object>(
   const news: News<T> = { entries: [], pages: [], queries: [], expiries: [], faults: new Map() };
   const rowsOfFormat1: [string, ServerRow<T>][] = [];
 
-  const noteFault = (key: string, cause: unknown): void => {
-    const isMismatch = (cause as Partial<SamekeyError> | undefined)?.code === 'VERSION_MISMATCH';
-    const code = isMismatch ? 'VERSION_MISMATCH' : 'UNREADABLE_DATA';
-    const fault = news.faults.get(code) ?? { keys: new Set(), cause };
-    news.faults.set(code, fault);
-    fault.keys.add(key);
-  };
-
   const readers: Record<string, ((key: string, text: unknown) => void) | undefined> = {
     journal: (key, text) => news.entries.push([key, readEntry(port, codec.decode(2, text))]),
     page(key, text) {
@@ -58,7 +50,7 @@ export function readNews<T extends object>(
       let keys = [key];
       const content = readPage(port, decoded, (cause) => {
         keys = [];
-        noteFault(key, cause);
+        noteFault(news, key, cause);
       });
       news.pages.push({ keys, content, needsRewrite: decoded.isOfOlderApp });
     },
@@ -95,12 +87,20 @@ export function readNews<T extends object>(
     try {
       if (Object.hasOwn(readers, kindOf(key))) readers[kindOf(key)]?.(key, text);
     } catch (cause) {
-      noteFault(key, cause);
+      noteFault(news, key, cause);
     }
   }
   news.pages.push(...asPages(rowsOfFormat1));
   news.pages.sort((a, b) => a.content.position - b.content.position);
   return news;
+}
+
+export function noteFault({ faults }: News<unknown>, recordKey: string, cause: unknown): void {
+  const isMismatch = (cause as Partial<SamekeyError> | undefined)?.code === 'VERSION_MISMATCH';
+  const code = isMismatch ? 'VERSION_MISMATCH' : 'UNREADABLE_DATA';
+  const fault = faults.get(code) ?? { keys: new Set(), cause };
+  faults.set(code, fault);
+  fault.keys.add(recordKey);
 }
 
 function asPages<T>(records: readonly (readonly [string, ServerRow<T>])[]): PageNews<T>[] {

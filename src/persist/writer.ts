@@ -22,6 +22,8 @@ interface Lane {
   readonly writes: Set<Promise<void>>;
   /** After a failure, until the next commit or retry. */
   isResting: boolean;
+  /** That of the last failure. */
+  error?: unknown;
 }
 
 export interface WriterParts<T extends object> {
@@ -96,6 +98,7 @@ export class StorageWriter<T extends object> {
   async flush(): Promise<void> {
     await Promise.all(this.#journal.writes);
     await this.flushJournal();
+    if (!this.#isOpen) await this.#expectLastWrite();
     let isDone = false;
     while (!isDone) {
       while (this.#rows.writes.size) await Promise.all(this.#rows.writes);
@@ -117,6 +120,12 @@ export class StorageWriter<T extends object> {
     this.writeNow();
     this.#isOpen = false;
     return Promise.all([...this.#journal.writes, ...this.#rows.writes]);
+  }
+
+  /** Once closed, nothing is tried again, and the stream of errors has ended. */
+  async #expectLastWrite(): Promise<void> {
+    await Promise.all(this.#journal.writes);
+    if (!this.#journal.outbox.isEmpty) throw this.#journal.error;
   }
 
   /** Also counts what a write under way holds, as that may yet fail. */
@@ -205,6 +214,7 @@ export class StorageWriter<T extends object> {
         const isMended = await this.#makeRoomAndRepeat(lane, batch, onWritten);
         if (isMended) return;
         lane.isResting = true;
+        lane.error = error;
         backoff.failed();
         throw error;
       }

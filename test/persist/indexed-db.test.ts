@@ -20,7 +20,7 @@ import {
   until,
 } from '../support/basics';
 import { mediumContract, storageContract } from './contract';
-import { open, run, start } from './support';
+import { codesOf, open, run, start } from './support';
 
 function spy(object, method) {
   const spied = vi.spyOn(object, method);
@@ -129,6 +129,81 @@ test('a failed write does not bring back what a write at pagehide has deleted', 
   page.dispatchEvent(new Event('pagehide'));
   await app.quit();
   expect([app.errors.length, (await open(storage)).store.size]).toEqual([1, 0]);
+});
+
+test('a flush rejects if the last write of a disposed store fails', async () => {
+  const app = await open(create().storage);
+  spy(IDBObjectStore.prototype, 'add').mockImplementation(() => {
+    throw new DOMException('The disk is full', 'QuotaExceededError');
+  });
+  app.store.add({ id: 1 });
+  const flushing = rejection(app.flush());
+  app.dispose();
+  expect((await flushing).message).toMatch(/disk is full/);
+});
+
+test('an edit on which `equals` throws is reported and left, and holds back no other', async () => {
+  const { storage } = create();
+  const served = rowsOf(2, () => ({ a: 0 }));
+  await run(storage, ({ store }) => {
+    store.receive(served);
+    store.update(0, { a: 'odd' });
+    store.update(1, { a: 'fine' });
+  });
+  const equals = (x, y) => ([x.a, y.a].includes('odd') ? expect.unreachable('a bug') : x.a === y.a);
+  const choosy = await open(storage, { store: { equals } });
+  const shown = [choosy.store.get(1), codesOf(choosy.errors)];
+  choosy.store.receive(served);
+  await choosy.quit();
+
+  const { store } = await open(storage);
+  expect([store.get(0).a, store.get(1).a]).toEqual(['odd', 'fine']);
+  expect(shown).toEqual([{ id: 1, a: 'fine' }, ['UNREADABLE_DATA']]);
+});
+
+test('a duplicate that could not be stored is forgotten with its create', async () => {
+  const app = await open(create().storage);
+  const create7 = manual();
+  app.store.add({ id: -1, a: 0 });
+  const saving = app.store.save({ create: create7 });
+  app.store.receive([{ id: 7, a: 0 }]);
+  app.store.update(7, { a: () => {} });
+  await rejection(app.flush());
+  await answer(create7, 0, { id: 7, a: 0 }).then(() => saving);
+  app.store.update(7, { a: 1 });
+  await expect(app.flush()).resolves.toBeUndefined();
+});
+
+describe('after a log-out of the first release, with no newer tab open', () => {
+  async function loggedOut() {
+    const { storage, name, dump } = create();
+    const app = await open(storage);
+    app.store.add({ id: 'private' });
+    await expect.poll(async () => (await dump()).link).toBeTruthy();
+    await app.quit();
+    await (await openDB(name)).clear('records');
+    return storage;
+  }
+
+  test('an edit from before the restore is stored', async () => {
+    const storage = await loggedOut();
+    const app = start(storage);
+    app.store.add({ id: 'early' });
+    await app.quit();
+    expect(ids((await open(storage)).store)).toEqual(['early']);
+  });
+
+  test("the last user's data stays away although it could not be deleted at first", async () => {
+    const storage = await loggedOut();
+    spy(IDBObjectStore.prototype, 'clear').mockImplementationOnce(() => expect.unreachable('busy'));
+    const app = await open(storage);
+    for (const id of ['one', 'two']) {
+      app.store.add({ id });
+      await app.flush();
+    }
+    await app.quit();
+    expect(ids((await open(storage)).store)).toEqual(['one', 'two']);
+  });
 });
 
 test('a migration of format 1 keeps the order of the rows, however far it gets', async () => {
@@ -318,11 +393,11 @@ describe('two tabs', () => {
   });
 
   /** Opens a tab that hears of no write until `wake` is called. */
-  async function sleepingTab(storage) {
+  async function sleepingTab(storage, options) {
     let wake;
     const listen = spy(BroadcastChannel.prototype, 'addEventListener');
     listen.mockImplementation((_, listener) => (wake = listener));
-    const tab = await open(storage);
+    const tab = await open(storage, options);
     listen.mockRestore();
     return { ...tab, wake };
   }
@@ -370,6 +445,43 @@ describe('two tabs', () => {
       expect(ids((await open(storage)).store).sort()).toEqual(['draft', 'other']);
     },
   );
+
+  test('a tab that fails to take in a whole pull deletes no edit of it', async () => {
+    const { left, right, storage } = await tabs();
+    const version = ({ id }) => (id === 'odd' ? expect.unreachable('a bug') : 0);
+    const sleeper = await sleepingTab(storage, { store: { version } });
+    // Two pages then hold the row, and their versions are compared.
+    for (const { store } of [left, right]) store.receive(list('odd'));
+    left.store.update(0, { a: 'kept' });
+    await Promise.all([left.quit(), right.quit()]);
+
+    sleeper.wake();
+    await expect.poll(() => codesOf(sleeper.errors)).toEqual(['STORAGE_FAILED']);
+    sleeper.store.update(0, { b: 'too' });
+    await sleeper.quit();
+    expect((await open(storage)).store.get(0)).toEqual({ id: 0, a: 'kept', b: 'too' });
+  });
+
+  test('a new row stays in a tab that is saving its duplicate when the other hears the id', async () => {
+    const { left, right, agreeOn } = await tabs([]);
+    const [create7, update] = [manual(), manual()];
+    left.store.add({ id: -1, a: 0 });
+    const creating = left.store.save({ create: create7 });
+    await until(() => right.store.saveState(-1).status === 'saving');
+    const view = createView(right.store);
+    const key = view.keyOf(view.items[0]);
+
+    right.store.receive([{ id: 7, a: 0 }]);
+    right.store.update(7, { a: 1 });
+    const updating = right.store.save({ update }, { only: [7] });
+    await until(() => update.calls.length > 0);
+    await answer(create7, 0, { id: 7, a: 0 }).then(() => creating);
+    await left.flush().then(right.flush);
+    await answer(update, 0, { id: 7, a: 1 }).then(() => updating);
+
+    await agreeOn((store) => [[...store], store.isDirty()], [[{ id: 7, a: 1 }], false]);
+    expect([view.items.map(view.keyOf), right.store.get(-1)]).toEqual([[key], { id: 7, a: 1 }]);
+  });
 
   test('a create that one tab takes back as the other saves it becomes a pending removal', async () => {
     const { left, right, agreeOn } = await tabs([]);

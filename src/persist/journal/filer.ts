@@ -112,7 +112,10 @@ export class Filer<T extends object> {
     if (this.#ledger.get(handle)?.entries.size) filed.toFollow.add(handle);
     // A save in flight must stay known to the other tabs.
     else if (this.#port.isAwaitingReply(handle)) this.#recorder.changed.add(handle);
-    else this.#finish(tx, handle, entry, isFormat1(recordKey));
+    // An entry that waits is a successor too.
+    else if (!this.isCreatedElsewhere(handle)) {
+      this.#finish(tx, handle, entry, isFormat1(recordKey));
+    }
   }
 
   /** Undo takes an entity's id from the store. This is for when the entity is no longer there by then. */

@@ -106,6 +106,7 @@ export class Recorder<T extends object> {
     if (account && other) account.trail = withActsOf(account.trail, other.trail);
     ledger.move(duplicate, into);
     this.changed.delete(duplicate);
+    this.unwritable.delete(duplicate);
   }
 
   evicted(handle: Handle): void {

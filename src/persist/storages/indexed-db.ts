@@ -45,6 +45,8 @@ class IndexedDbConnection implements Connection {
   readonly #new: LoggedDatabase;
   /** What the old database has given while the new one failed. It cannot be pulled again. */
   #unreturned: Pull[] = [];
+  /** The records that a log-out has failed to clear. Each write deletes them, until one succeeds. */
+  #leftovers: readonly string[] = [];
   #isFirstPull = true;
   #isLinking = false;
 
@@ -67,20 +69,19 @@ class IndexedDbConnection implements Connection {
     const ofOld = this.#unreturned.splice(0);
     if (!hasOldTabLoggedOut) return joinPulls([...ofOld, ofNew], ofNew.event ?? wipeOf(ofOld));
 
-    // Should this fail, the next start finds the link broken and clears again.
-    await this.#new.write({ ...NOTHING, clears: true }).catch(() => {});
-    return joinPulls(ofOld, isFirst ? undefined : 'cleared');
+    await this.#clearNew();
+    // At the start the store has nothing of the last user, and what it has written is to be written again.
+    return joinPulls(ofOld, isFirst ? 'wiped' : 'cleared');
   }
 
   async write({ clears, put, deletes }: Batch): Promise<void> {
-    const written = this.#new.write({
-      clears,
-      put,
-      deletes: deletes.filter((key) => !isFormat1(key)),
-    });
+    const leftovers = this.#leftovers;
+    const inNew = [...deletes.filter((key) => !isFormat1(key)), ...leftovers];
+    const written = this.#new.write({ clears, put, deletes: inNew });
     // With the link, so that other new tabs do not take it for an old tab's log-out and clear again.
     const cleared = clears && this.#old.write({ clears, put: new Map([[LINK, '']]), deletes: [] });
     await Promise.all([written, cleared]);
+    if (this.#leftovers === leftovers) this.#leftovers = [];
     const isLinked = this.#old.known.has(LINK) && this.#new.known.has(LINK);
     // Nothing is known of either database before the first pull.
     if (put.size && !isLinked && !this.#isFirstPull && !this.#isLinking) void this.#link();
@@ -92,6 +93,15 @@ class IndexedDbConnection implements Connection {
   close(): void {
     this.#old.close();
     this.#new.close();
+  }
+
+  async #clearNew(): Promise<void> {
+    const known = [...this.#new.known];
+    try {
+      await this.#new.write({ ...NOTHING, clears: true });
+    } catch {
+      this.#leftovers = known;
+    }
   }
 
   #deleteFromOld(keys: readonly string[]): Promise<void> {
