@@ -8,7 +8,6 @@ import type { Codec } from './codec';
 import { stillInFlightElsewhere } from './journal/shared-save';
 import { Mirror } from './mirror';
 import { StorageReader } from './reader';
-import { Locks } from './saves/locks';
 import { inTime, type Turns } from './saves/turns';
 import { TurnsWithLocks } from './saves/with-locks';
 import { TurnsWithoutLocks } from './saves/without-locks';
@@ -144,7 +143,7 @@ export class Session<T extends object> {
       clock: this.#clock,
     };
     return sharing && manager
-      ? new TurnsWithLocks(parts, new Locks(manager), sharing)
+      ? new TurnsWithLocks(parts, manager, sharing)
       : new TurnsWithoutLocks(parts, this.#connection.writeNow !== undefined);
   }
 

@@ -50,6 +50,7 @@ test.each([
   ['a reply with no version after the echo of an earlier attempt', 237134, 'normalised'],
   ["a removal beside another tab's update of a new row with a version", 273505, 'policies'],
   ['a removal that is heard twice on a full disk', 275284, 'full-disk'],
+  ["a late copy of a tab's own save, on a full disk", 45486, 'full-disk'],
 ])('every check holds in a rare history: %s', (_, seed, profile) => {
   expect(simulate('1', String(seed), profile).output).toContain('every check holds');
 });

@@ -2,19 +2,20 @@
 // the tab is saving, the tab has closed, and its saves are unsure.
 import type { Handle } from '../../store/port';
 import type { Sharing } from '../storage';
-import type { Locks } from './locks';
+import { Locks } from './locks';
 import { markUnsure, savesOfOthers } from './orphans';
 import type { TurnParts } from './turns';
 
 export class SenderWatch<T extends object> {
   readonly #parts: TurnParts<T>;
+  /** Not those of this tab's saves. An entry may name this very tab, whose lock must then be waited for. */
   readonly #locks: Locks;
   readonly #lockName: string;
   readonly #watched = new Set<string>();
 
-  constructor(parts: TurnParts<T>, locks: Locks, { lockName }: Sharing) {
+  constructor(parts: TurnParts<T>, manager: LockManager, { lockName }: Sharing) {
     this.#parts = parts;
-    this.#locks = locks;
+    this.#locks = new Locks(manager);
     this.#lockName = lockName;
   }
 
@@ -30,6 +31,10 @@ export class SenderWatch<T extends object> {
       .filter((each) => !this.#watched.has(each))
       .map((each) => this.#watch(each));
     return looks.length ? Promise.all(looks) : undefined;
+  }
+
+  close(): void {
+    this.#locks.releaseAll();
   }
 
   async #watch(sender: string): Promise<void> {

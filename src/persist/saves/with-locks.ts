@@ -12,7 +12,7 @@ import { stillInFlightElsewhere } from '../journal/shared-save';
 import { isFormat1 } from '../keys';
 import type { Sharing } from '../storage';
 import { canonicalText } from '../values';
-import type { Hold, Locks } from './locks';
+import { type Hold, Locks } from './locks';
 import { markUnsure } from './orphans';
 import { SenderWatch } from './sender-watch';
 import { inTime, LONGEST_WAIT, needsSending, type TurnParts, type Turns } from './turns';
@@ -27,11 +27,11 @@ export class TurnsWithLocks<T extends object> implements Turns {
   readonly #aborts = new WeakMap<AbortSignal, Promise<unknown>>();
   readonly #senders: SenderWatch<T>;
 
-  constructor(parts: TurnParts<T>, locks: Locks, sharing: Sharing) {
+  constructor(parts: TurnParts<T>, manager: LockManager, sharing: Sharing) {
     this.#parts = parts;
-    this.#locks = locks;
+    this.#locks = new Locks(manager);
     this.#sharing = sharing;
-    this.#senders = new SenderWatch(parts, locks, sharing);
+    this.#senders = new SenderWatch(parts, manager, sharing);
   }
 
   prepare(): Promise<unknown> {
@@ -78,6 +78,7 @@ export class TurnsWithLocks<T extends object> implements Turns {
 
   close(): void {
     this.#locks.releaseAll();
+    this.#senders.close();
   }
 
   async #acquire(handles: readonly Handle[], holds: Hold[], signal: AbortSignal): Promise<void> {
