@@ -156,9 +156,11 @@ export class Mirror<T extends object> {
 
   /** Makes a commit of the storage's news, which is nothing to write back. */
   commitNews(writes: (tx: PortTransaction<T>) => void): void {
-    this.#parts.port.transact((tx) => {
-      this.#isCommittingNews = true;
-      writes(tx);
+    this.ledger.forCommit(() => {
+      this.#parts.port.transact((tx) => {
+        this.#isCommittingNews = true;
+        writes(tx);
+      });
     });
   }
 

@@ -115,13 +115,7 @@ export class StorageReader<T extends object> {
       const news = readNews(port, codec, foreign, mirror.queries !== undefined);
       const restoringSince = this.isRestored ? undefined : this.#restoring.askedAt;
       const pulled = { news, deletes, restoringSince, mayHaveMissed: event === 'missed' };
-      try {
-        mirror.commitNews((tx) => new Intake(port, cachePort, mirror, tx, pulled).run());
-      } catch (error) {
-        // The store does not show these entries, so this tab's next must not replace them.
-        for (const [recordKey] of news.entries) mirror.ledger.deleteEntry(recordKey);
-        throw error;
-      }
+      mirror.commitNews((tx) => new Intake(port, cachePort, mirror, tx, pulled).run());
       if (!this.isRestored) mirror.recorder.pruneSettled();
       this.#reportFaults(news.faults);
       onNews();

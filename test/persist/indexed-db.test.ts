@@ -462,6 +462,23 @@ describe('two tabs', () => {
     expect((await open(storage)).store.get(0)).toEqual({ id: 0, a: 'kept', b: 'too' });
   });
 
+  test('a pull that fails after an edit was merged leaves no claim to that edit', async () => {
+    const { left, right, storage } = await tabs();
+    const equals = (x, y) =>
+      [x.a, y.a].includes('odd') ? expect.unreachable('a bug') : x.a === y.a && x.b === y.b;
+    await right.quit();
+    const sleeper = await sleepingTab(storage, { store: { equals } });
+    left.store.update(0, { a: 'kept' });
+    left.store.receive([{ id: 1, a: 'odd', b: 0 }]);
+    await left.quit();
+
+    sleeper.wake();
+    await expect.poll(() => codesOf(sleeper.errors)).toEqual(['STORAGE_FAILED']);
+    sleeper.store.update(0, { b: 'too' });
+    await sleeper.quit();
+    expect((await open(storage)).store.get(0)).toEqual({ id: 0, a: 'kept', b: 'too' });
+  });
+
   test('a new row stays in a tab that is saving its duplicate when the other hears the id', async () => {
     const { left, right, agreeOn } = await tabs([]);
     const [create7, update] = [manual(), manual()];

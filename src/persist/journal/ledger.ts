@@ -25,6 +25,8 @@ export class Ledger<T extends object> {
   readonly #accounts = new Map<Handle, Account<T>>();
   readonly #byRecord = new Map<string, Handle>();
   readonly #byOrigin = new Map<string, Handle>();
+  /** Within `forCommit`, the steps that take back what has been filed and followed. */
+  #waysBack: (() => void)[] | undefined;
 
   constructor(port: StorePort<T>) {
     this.#port = port;
@@ -38,6 +40,24 @@ export class Ledger<T extends object> {
     return this.#accounts;
   }
 
+  /**
+   * If the commit throws, the store shows none of it. Then the ledger must not keep its entries, which
+   * this tab's next would replace, nor their acts, which it would claim for other values.
+   */
+  forCommit(commit: () => void): void {
+    const outer = this.#waysBack;
+    const waysBack: (() => void)[] = [];
+    this.#waysBack = waysBack;
+    try {
+      commit();
+    } catch (error) {
+      for (const goBack of waysBack.reverse()) goBack();
+      throw error;
+    } finally {
+      this.#waysBack = outer;
+    }
+  }
+
   open(handle: Handle): Account<T> {
     let account = this.#accounts.get(handle);
     if (!account) {
@@ -45,6 +65,8 @@ export class Ledger<T extends object> {
       this.#accounts.set(handle, account);
       this.#port.hold(handle);
     }
+    const { trail, save, identity } = account;
+    this.#waysBack?.push(() => Object.assign(account, { trail, save, identity }));
     return account;
   }
 
@@ -60,6 +82,7 @@ export class Ledger<T extends object> {
   addEntry(handle: Handle, recordKey: string, entry: Entry<T>): void {
     this.open(handle).entries.set(recordKey, entry);
     this.#byRecord.set(recordKey, handle);
+    this.#waysBack?.push(() => this.deleteEntry(recordKey));
     if (entry.trail.origin) this.#byOrigin.set(entry.trail.origin, handle);
   }
 
