@@ -446,6 +446,13 @@ describe('two tabs', () => {
     },
   );
 
+  async function editAfterFailedPull(sleeper) {
+    sleeper.wake();
+    await expect.poll(() => codesOf(sleeper.errors)).toEqual(['STORAGE_FAILED']);
+    sleeper.store.update(0, { b: 'too' });
+    await sleeper.quit();
+  }
+
   test('a tab that fails to take in a whole pull deletes no edit of it', async () => {
     const { left, right, storage } = await tabs();
     const version = ({ id }) => (id === 'odd' ? expect.unreachable('a bug') : 0);
@@ -455,10 +462,7 @@ describe('two tabs', () => {
     left.store.update(0, { a: 'kept' });
     await Promise.all([left.quit(), right.quit()]);
 
-    sleeper.wake();
-    await expect.poll(() => codesOf(sleeper.errors)).toEqual(['STORAGE_FAILED']);
-    sleeper.store.update(0, { b: 'too' });
-    await sleeper.quit();
+    await editAfterFailedPull(sleeper);
     expect((await open(storage)).store.get(0)).toEqual({ id: 0, a: 'kept', b: 'too' });
   });
 
@@ -472,10 +476,7 @@ describe('two tabs', () => {
     left.store.receive([{ id: 1, a: 'odd', b: 0 }]);
     await left.quit();
 
-    sleeper.wake();
-    await expect.poll(() => codesOf(sleeper.errors)).toEqual(['STORAGE_FAILED']);
-    sleeper.store.update(0, { b: 'too' });
-    await sleeper.quit();
+    await editAfterFailedPull(sleeper);
     expect((await open(storage)).store.get(0)).toEqual({ id: 0, a: 'kept', b: 'too' });
   });
 

@@ -97,10 +97,6 @@ export class Ledger<T extends object> {
     return { handle, entry };
   }
 
-  has(recordKey: string): boolean {
-    return this.#byRecord.has(recordKey);
-  }
-
   handleOfOrigin(origin: string | undefined): Handle | undefined {
     const handle = this.#byOrigin.get(origin ?? '');
     return handle !== undefined && this.#accounts.has(handle) ? handle : undefined;

@@ -9,6 +9,7 @@ import {
   type Step,
   type StorePort,
   type Tick,
+  topFields,
 } from '../../store/port';
 import { type Codec, type StoredIdentity, storedIdentityOf } from '../codec';
 import type { KeyMaker } from '../keys';
@@ -316,5 +317,5 @@ export class Recorder<T extends object> {
 /** The top-level fields of a conflict that has ended. */
 function fieldsResolved<T>(before: Edit<T> | undefined, after: Edit<T> | undefined): string[] {
   if (!before?.conflict || after?.conflict) return [];
-  return [...new Set(before.conflict.paths.flatMap((path) => path.slice(0, 1)))];
+  return topFields(before.conflict.paths);
 }

@@ -21,6 +21,7 @@ import {
   type Rules,
   type Tick,
   TICK_STEP,
+  topFields,
   withVersionOf,
 } from '../../store/port';
 import type { Act, Carried, Trail } from './entry';
@@ -207,7 +208,7 @@ export function withSavedFields<T extends object>(
 }
 
 export function fieldsChangedBy(attempt: Attempt<unknown>): string[] {
-  return [...new Set(changedBy(attempt).flatMap((path) => path.slice(0, 1)))];
+  return topFields(changedBy(attempt));
 }
 
 /**

@@ -4,7 +4,7 @@ import { hasFields, isObject } from '../../identity/kind';
 import { withoutProxies } from '../../identity/unproxy';
 import type { Edit, Resolution } from '../merge/conflict';
 import { ABSENT, fieldOf, overlay, withField } from '../merge/fields';
-import { copyPaths, differences } from '../merge/paths';
+import { copyPaths, differences, topFields } from '../merge/paths';
 import { resolved } from '../receive/conflict-policy';
 import { checkedEdit, checkedEntity } from '../receive/validate';
 import type { Handle } from '../state/handle-map';
@@ -49,9 +49,7 @@ function noteEditSinceSending<T extends object>(
 
   const { values } = tx.state();
   const valuesWhenEdited = new Map(record.valuesWhenEdited);
-  for (const field of changed.flatMap((path) => path.slice(0, 1))) {
-    valuesWhenEdited.set(field, values);
-  }
+  for (const field of topFields(changed)) valuesWhenEdited.set(field, values);
   tx.changeSave(handle, { valuesWhenEdited });
 }
 

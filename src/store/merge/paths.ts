@@ -46,3 +46,8 @@ function copyPath(target: unknown, source: unknown, [field, ...rest]: Path): unk
   if (field === undefined || !hasFields(target)) return source;
   return withField(target, field, copyPath(fieldOf(target, field), fieldOf(source, field), rest));
 }
+
+/** The top-level fields that these paths start with, each once. The empty path has none. */
+export function topFields(paths: readonly Path[]): string[] {
+  return [...new Set(paths.flatMap((path) => path.slice(0, 1)))];
+}

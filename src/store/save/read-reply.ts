@@ -3,7 +3,7 @@ import { hasFields } from '../../identity/kind';
 import { withoutProxies } from '../../identity/unproxy';
 import type { Edit } from '../merge/conflict';
 import { fieldOf, keepingClassOf, overlay } from '../merge/fields';
-import { differences } from '../merge/paths';
+import { differences, topFields } from '../merge/paths';
 import { parseOverlaid } from '../receive/schema';
 import { checkedEntity, checkRow } from '../receive/validate';
 import type { Reader } from '../state/reader';
@@ -98,5 +98,5 @@ function ignoredFields<T extends object>(
       (path) =>
         path.length && rules.agreeAt(original, row, path) && !rules.echoesAt(current, row, path),
     );
-  return [...new Set(paths.map(([field]) => field))];
+  return topFields(paths);
 }
