@@ -5,7 +5,7 @@ import type { Handle, SaveScope, StorePort } from '../store/port';
 import { Clock } from '../time/clock';
 import { Backoff } from './backoff';
 import type { Codec } from './codec';
-import { stillInFlightElsewhere } from './journal/shared-save';
+import { StillInFlightElsewhere } from './journal/shared-save';
 import { Mirror } from './mirror';
 import { StorageReader } from './reader';
 import { inTime, type Turns } from './saves/turns';
@@ -206,7 +206,7 @@ export class Session<T extends object> {
   #obstacleTo(port: StorePort<T>, handle: Handle, scope: SaveScope): unknown {
     const { withheld, filer } = this.#mirror;
     if (withheld.has(handle) && !port.original(handle)) return withheld.get(handle);
-    if (filer.isCreatedElsewhere(handle)) return stillInFlightElsewhere();
+    if (filer.isCreatedElsewhere(handle)) return new StillInFlightElsewhere();
     return this.#turns.obstacle?.(handle, scope);
   }
 

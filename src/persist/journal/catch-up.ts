@@ -11,23 +11,12 @@
 //
 // An entity with no public fields counts as one field.
 import { hasFields } from '../../identity/kind';
-import {
-  type Attempt,
-  baseOf,
-  type Edit,
-  isCreate,
-  originalAfterEchoes,
-  type StorePort,
-  withVersionOf,
-} from '../../store/port';
+import { baseOf, type Edit, type StorePort, withVersionOf } from '../../store/port';
 import { isRemovedByUser, type Saved, type Trail } from './entry';
-import { fieldsChangedBy, withFields } from './trail';
+import { withFields } from './trail';
 
 /** What all the siblings together know of saves. */
 export type Saves<T> = Pick<Trail<T>, 'savedWhole' | 'savedFields' | 'savedRow'>;
-
-/** The time of a save that is known only by its echo. Every entry counts as having missed it. */
-const UNHEARD = Infinity;
 
 /** The two sides from which an edit is merged with the newest row. */
 interface Sides<T> {
@@ -42,9 +31,8 @@ export function caughtUp<T extends object>(
   trail: Trail<T>,
   saves: Saves<T>,
 ): Edit<T> {
-  const start = { base: baseOf(edit), current: edit.current };
-  const existing = afterCreateOrRemoval(port, start, { edit, trail }, saves);
-  const { base, current } = afterFields(existing, trail, saves);
+  const start = { original: edit.original, base: baseOf(edit), current: edit.current };
+  const { base, current } = afterFields(afterWholeSave(port, start, trail, saves), trail, saves);
   if (base === start.base && current === start.current) return edit;
   if (!base) return { original: undefined, current };
   if (current) return { original: base, current: port.keying.withIdentityOf(current, base) };
@@ -57,28 +45,33 @@ function isMissed(saved: Saved, known: Saved | undefined): boolean {
   return !known || saved.at > known.at;
 }
 
-/** Catches up with the last save that was not one of some fields. */
-function afterCreateOrRemoval<T extends object>(
+/** Catches up with the last save that was of the whole entity. */
+function afterWholeSave<T extends object>(
   port: StorePort<T>,
-  sides: Sides<T>,
-  { edit, trail }: { edit: Edit<T>; trail: Trail<T> },
+  { original, base, current }: Sides<T> & Edit<T>,
+  trail: Trail<T>,
   { savedWhole, savedRow }: Saves<T>,
 ): Sides<T> {
-  if (!savedWhole || !isMissed(savedWhole, trail.savedWhole)) return sides;
+  if (!savedWhole || !isMissed(savedWhole, trail.savedWhole)) return { base, current };
   const hasActedSince = trail.actedAt > savedWhole.carried;
   // If the server has removed the entity, only the trail still has the user's value.
-  const usersValue = isRemovedByUser(trail) ? undefined : (sides.current ?? trail.wanted);
-  const saved = savedWhole.exists ? savedRow : undefined;
+  const usersValue = isRemovedByUser(trail) ? undefined : (current ?? trail.wanted);
 
-  const isCreateWithFields = hasFields(saved);
-  if (!isCreateWithFields) return { base: saved, current: hasActedSince ? usersValue : saved };
+  // A removal.
+  if (!savedWhole.exists) {
+    return { base: undefined, current: hasActedSince ? usersValue : undefined };
+  }
+  // A create or an update, of an entity with no public fields.
+  if (!hasFields(savedRow)) {
+    return { base: savedRow, current: hasActedSince ? usersValue : savedRow };
+  }
 
-  // The tab may have had the created row by another road, and a newer one at that.
-  const hasRow = edit.original && port.keying.same(edit.original, saved);
-  const base = hasRow ? sides.base : saved;
+  // A create, whose fields are left to `afterFields`. The tab may have had the created row by another
+  // road, and a newer one at that.
+  const hasCreatedRow = original && port.keying.same(original, savedRow);
+  const created = hasCreatedRow ? base : savedRow;
   const isRemovalOverruled = isRemovedByUser(trail) && !hasActedSince;
-  // The create's fields are left to `afterFields`.
-  return { base, current: isRemovalOverruled ? base : usersValue };
+  return { base: created, current: isRemovalOverruled ? created : usersValue };
 }
 
 function afterFields<T extends object>(
@@ -100,36 +93,4 @@ function afterFields<T extends object>(
     if (current) current = withFields(current, source, [field]);
   }
   return { base, current };
-}
-
-/**
- * The unanswered attempts that the newest row shows, as if they had been answered. To catch up with
- * one does no harm to an entry that has heard of it.
- */
-export function echoedSaves<T extends object>(
-  port: StorePort<T>,
-  attempts: readonly Attempt<T>[],
-  carried: Trail<T>['carried'],
-  row: T | undefined,
-): Saves<T>[] {
-  const { rules } = port;
-  return attempts.flatMap((attempt): Saves<T>[] => {
-    const acts = carried.get(attempt.key);
-    const whole = { at: UNHEARD, carried: acts?.actedAt ?? 0, exists: row !== undefined };
-    if (!attempt.sent) {
-      return row ? [] : [{ savedWhole: whole, savedFields: new Map(), savedRow: undefined }];
-    }
-    if (!row) return [];
-
-    const isEchoed = (field: string): boolean => rules.echoesAt(attempt.sent, row, [field]);
-    const fields = fieldsChangedBy(attempt).filter(isEchoed);
-    const savedFields = new Map(
-      fields.map((field) => [field, { at: UNHEARD, carried: acts?.fields.get(field) ?? 0 }]),
-    );
-    if (!isCreate(attempt)) return [{ savedFields, savedRow: row }];
-    const pending = { original: undefined, current: attempt.sent };
-    const isCreated =
-      originalAfterEchoes(rules, pending, { attempts: [attempt] }, row) !== undefined;
-    return isCreated ? [{ savedWhole: whole, savedFields, savedRow: row }] : [];
-  });
 }

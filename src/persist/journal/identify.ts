@@ -54,12 +54,11 @@ function findUnderOtherKey<T extends object>(
   entry: Entry<T>,
   isFormat1: boolean,
 ): Handle | undefined {
-  const atKey = findExactly(port, entry.key);
-  // An entity that has the key now comes before one that had it. A stored removal is no entity.
-  const isKeyInUse = !!(ledger.get(atKey) ?? port.current(atKey) ?? port.original(atKey));
-  let handle = ledger.handleOfOrigin(entry.trail.origin) ?? findByFormerKeys(port, ledger, entry);
-  if (!isKeyInUse) handle ??= findMovedFromKey(port, ledger, entry, isFormat1);
-  return handle === atKey ? undefined : handle;
+  const handle =
+    ledger.handleOfOrigin(entry.trail.origin) ??
+    findByFormerKeys(port, ledger, entry) ??
+    findMovedFromKey(port, ledger, entry, isFormat1);
+  return handle === findExactly(port, entry.key) ? undefined : handle;
 }
 
 /** The entity that this tab still has under a real id, which it had before it was created again. */
@@ -88,6 +87,10 @@ function findMovedFromKey<T extends object>(
 ): Handle | undefined {
   const handle = port.findPastKey(entry.key);
   if (handle === NO_HANDLE || entry.trail.isNamesake) return undefined;
+  // An entity that has the key now comes before one that had it. A stored removal is no entity.
+  const atKey = findExactly(port, entry.key);
+  if (ledger.get(atKey) ?? port.current(atKey) ?? port.original(atKey)) return undefined;
+
   const { row, facts } = entry.server;
   // A tab of the first release forgets the origin of a create that has been taken over from it.
   if (isFormat1 && !row) return handle;

@@ -1,7 +1,7 @@
 // Makes one edit of two tabs' edits of an entity, once both stand on the same row.
 import { hasFields } from '../../identity/kind';
 import { type Edit, joinConflicts, type OpenConflict, rebase, type Rules } from '../../store/port';
-import { isRemovedByUser, type Trail } from './entry';
+import { type Act, isRemovedByUser, type Trail } from './entry';
 import { laterActs, replacing, withActsOf, withFields } from './trail';
 
 /** An entry's edit once it stands on the newest row. */
@@ -10,40 +10,73 @@ export interface Rebased<T> {
   readonly trail: Trail<T>;
 }
 
+/** One edit's claim to a field. */
+interface Claim<T> {
+  readonly act: Act;
+  /** The whole entity, as that edit has it. */
+  readonly current: T;
+}
+
 /** The later act says whether the entity exists. Then each field goes to the later act on that field. */
 export function joinEdits<T extends object>(
   rules: Rules<T>,
   earlier: Rebased<T>,
   later: Rebased<T>,
 ): Rebased<T> {
-  const { original, current: ofEarlier } = earlier.edit;
-  const ofLater = later.edit.current;
-  if (isGoneByServer(earlier) && ofLater) return withActsOfGone(rules, later, earlier);
-  if (isGoneByServer(later) && ofEarlier) return withActsOfGone(rules, earlier, later);
-  if (!hasFields(ofLater) || !hasFields(ofEarlier)) return later;
+  if (isGoneByServer(earlier) && later.edit.current) return withActsOfGone(rules, later, earlier);
+  if (isGoneByServer(later) && earlier.edit.current) return withActsOfGone(rules, earlier, later);
+  if (!hasFields(later.edit.current) || !hasFields(earlier.edit.current)) return later;
+  return joinFields(rules, earlier, later);
+}
 
-  let current = ofLater;
+/** Starts from the later edit, and goes through the fields on which the earlier one has an act. */
+function joinFields<T extends object>(
+  rules: Rules<T>,
+  earlier: Rebased<T>,
+  later: Rebased<T>,
+): Rebased<T> {
+  const { original } = earlier.edit;
   const acts = new Map(later.trail.acts);
-  const wonByEarlier: string[] = [];
-  for (const [field, act] of earlier.trail.acts) {
-    const rival = acts.get(field);
-    if (rival?.at === act.at) continue;
-    const earlierWins = !rival || act.at > rival.at;
-    const [winningAct, losingAct] = earlierWins ? [act, rival] : [rival, act];
-    const [winner, loser] = earlierWins ? [ofEarlier, ofLater] : [ofLater, ofEarlier];
-    const isConcurrent = losingAct !== undefined && !winningAct.replaced.includes(losingAct.at);
-    const source = isConcurrent ? withNestedEdits(rules, original, winner, loser, field) : winner;
-    current = withFields(current, source, [field]);
-    acts.set(field, replacing(winningAct, losingAct));
-    if (earlierWins) wonByEarlier.push(field);
+  let current = later.edit.current as T;
+  for (const field of earlier.trail.acts.keys()) {
+    const winner = joinClaims(rules, original, field, claimsTo(field, [later, earlier]));
+    acts.set(field, winner.act);
+    current = withFields(current, winner.current, [field]);
   }
 
+  const wonByEarlier = [...laterActs(earlier.trail, later.trail).keys()];
   let { wanted } = later.trail;
   if (wanted && earlier.trail.wanted) {
     wanted = withFields(wanted, earlier.trail.wanted, wonByEarlier);
   }
   const conflict = conflictOfWinners(earlier.edit, later.edit, wonByEarlier);
   return { edit: { original, current, conflict }, trail: { ...later.trail, acts, wanted } };
+}
+
+/** The claims of the edits that have an act on the field, latest first. */
+function claimsTo<T>(field: string, edits: readonly Rebased<T>[]): Claim<T>[] {
+  return edits
+    .flatMap(({ edit, trail }) => {
+      const act = trail.acts.get(field);
+      return act ? [{ act, current: edit.current as T }] : [];
+    })
+    .sort((a, b) => b.act.at - a.act.at);
+}
+
+function joinClaims<T extends object>(
+  rules: Rules<T>,
+  original: T | undefined,
+  field: string,
+  [winner, loser]: readonly Claim<T>[],
+): Claim<T> {
+  // Two acts of one time are one act, which both tabs know.
+  if (!loser || loser.act.at === winner.act.at) return winner;
+  const act = replacing(winner.act, loser.act);
+  const hasSeenLoser = winner.act.replaced.includes(loser.act.at);
+  const isRevert = !original || rules.agreeAt(original, winner.current, [field]);
+  if (hasSeenLoser || isRevert) return { act, current: winner.current };
+  // Two tabs that did not see each other may have edited different parts of the field. Both stay.
+  return { act, current: rules.merge(original, winner.current, loser.current).value };
 }
 
 /** A field is in conflict if it is so in the edit that has won it. */
@@ -80,18 +113,6 @@ function withActsOfGone<T extends object>(
   if (!fields.length) return { edit: kept.edit, trail };
   const edit = { ...kept.edit, current: withFields(kept.edit.current, wanted, fields) };
   return { edit: edit.conflict ? rebase(rules, edit, edit.original) : edit, trail };
-}
-
-/** Two tabs that did not see each other may have edited different parts of one field. Both stay. */
-function withNestedEdits<T extends object>(
-  rules: Rules<T>,
-  original: T | undefined,
-  winner: T,
-  loser: T,
-  field: string,
-): T {
-  const isRevert = !original || rules.agreeAt(original, winner, [field]);
-  return isRevert ? winner : rules.merge(original, winner, loser).value;
 }
 
 function partOf<T>(

@@ -7,7 +7,8 @@ import {
   type StorePort,
   type Unanswered,
 } from '../../store/port';
-import { caughtUp, echoedSaves, type Saves } from './catch-up';
+import { caughtUp, type Saves } from './catch-up';
+import { echoedSaves } from './echoed-saves';
 import { type Entry, isRemovedByUser, type Trail } from './entry';
 import { fieldsChangedBy, wantedSince, withFields } from './trail';
 
@@ -34,7 +35,7 @@ export function groundAtRest<T extends object>(
   const attempts = save?.attempts ?? [];
   // Once a removal is unsure, its row is only assumed gone, and that is no echo.
   const mayBeShown = save?.status === 'saving' ? attempts : attempts.filter(({ sent }) => sent);
-  const saves = [answered, ...echoedSaves(port, mayBeShown, trail.carried, row)];
+  const saves = [answered, ...echoedSaves(port.rules, mayBeShown, trail.carried, row)];
   return { row, attempts, carriedByAttempt: trail.carried, saves };
 }
 
@@ -47,7 +48,7 @@ export function groundInFlight<T extends object>(
   inFlight: Attempt<T>,
 ): Ground<T> {
   const row = rowIfTaken(inFlight, serverRow);
-  const saves = [answered, ...echoedSaves(port, [inFlight], trail.carried, row)];
+  const saves = [answered, ...echoedSaves(port.rules, [inFlight], trail.carried, row)];
   return { row, attempts: [inFlight], carriedByAttempt: trail.carried, saves, inFlight };
 }
 

@@ -1,5 +1,5 @@
 // The part of a save's record that an entry holds.
-import { reasonOf, SamekeyError } from '../../errors';
+import { SamekeyError } from '../../errors';
 import type { SaveRecord } from '../../store/port';
 
 /** Clears all that is shared of a record, and leaves the rest. */
@@ -10,16 +10,19 @@ export const NO_SAVE = {
   unsavedParents: undefined,
 } as const;
 
-const STILL_IN_FLIGHT = 'Another tab is still saving it, or cannot store that it has.';
-
 /** It is no SamekeyError, because trying again may well help. */
-export function stillInFlightElsewhere(): Error {
-  return new DOMException(STILL_IN_FLIGHT, 'TimeoutError');
+export class StillInFlightElsewhere extends Error {
+  override readonly name = 'TimeoutError';
+
+  constructor() {
+    super('Another tab is still saving it, or cannot store that it has.');
+  }
 }
 
+/** Whether a save has failed with no word from the server, as this tab did not send it. */
 function wasHeldBack(error: unknown): boolean {
   if (error instanceof SamekeyError) return !['HTTP_FAILED', 'INVALID_REPLY'].includes(error.code);
-  return reasonOf(error) === STILL_IN_FLIGHT;
+  return error instanceof StillInFlightElsewhere;
 }
 
 /** What other tabs should know of a save. That an edit is queued, or was held back, holds only here. */

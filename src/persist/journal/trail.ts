@@ -134,7 +134,7 @@ export function withMissingActs<T extends object>(
 /** The acts of `trail` that are later than those of `other` on the same fields. */
 export function laterActs(trail: Trail<unknown>, other: Trail<unknown>): Map<string, Act> {
   return new Map(
-    [...trail.acts].filter(([field, { at }]) => at > (other.acts.get(field)?.at ?? 0)),
+    [...trail.acts].filter(([field, { at }]) => at > (other.acts.get(field)?.at ?? -Infinity)),
   );
 }
 

@@ -8,7 +8,7 @@
 // | `<name>`                   | shared    | no tab of the first release saves meanwhile       |
 // | `<name>:entity:<key>` each | exclusive | no other tab sends the same entity                |
 import type { Claim, Handle } from '../../store/port';
-import { stillInFlightElsewhere } from '../journal/shared-save';
+import { StillInFlightElsewhere } from '../journal/shared-save';
 import { isFormat1 } from '../keys';
 import type { Sharing } from '../storage';
 import { canonicalText } from '../values';
@@ -64,7 +64,7 @@ export class TurnsWithLocks<T extends object> implements Turns {
     const needed = [this.#lockOf(handle), ...(isInOldTabs ? [this.#sharing.lockName] : [])];
     return needed.every((name) => this.#locks.isGranted(name))
       ? undefined
-      : stillInFlightElsewhere();
+      : new StillInFlightElsewhere();
   }
 
   /** The key of an attempt must be stored before its request leaves. */
