@@ -42,7 +42,7 @@ export class Expiries {
     return isExpired ? { ...facts, fetchedAt: undefined } : facts;
   }
 
-  reset(): void {
+  clear(): void {
     this.#recordKeys.clear();
   }
 }

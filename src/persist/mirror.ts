@@ -1,20 +1,33 @@
-import type { CachePort } from '../cache/port';
+// This tab's picture of the storage, and what it has yet to write.
+//
+// | records | known in  | changes noted in | staged by     | into            |
+// | ------- | --------- | ---------------- | ------------- | --------------- |
+// | entries | `ledger`  | `ledger`         | `entryWriter` | `journalOutbox` |
+// | pages   | `shelf`   | `backlog`        | `pageWriter`  | `rowOutbox`     |
+// | lists   | `catalog` | `catalog`        | `listWriter`  | `rowOutbox`     |
+//
+// The journal has an outbox of its own, so that an edit waits for at most one slice of a bulk write.
+import type { CachedQuery, CachePort } from '../cache/port';
 import { show } from '../errors';
-import type { Handle, Observer, PortTransaction, StorePort } from '../store/port';
+import type { Handle, StorePort } from '../store/port';
 import type { Codec } from './codec';
 import { Expiries } from './expiries';
+import type { Failures } from './failures';
+import { EntryWriter } from './journal/entry-writer';
 import { Filer } from './journal/filer';
-import { Follower } from './journal/follower';
 import { Ledger } from './journal/ledger';
+import { Pruner } from './journal/pruner';
 import { Recorder } from './journal/recorder';
 import { KeyMaker } from './keys';
-import type { LogOut } from './log-out';
+import { Catalog } from './lists/catalog';
+import { ListWriter } from './lists/list-writer';
 import { Outbox } from './outbox';
+import { Backlog } from './rows/backlog';
 import { PageWriter } from './rows/page-writer';
+import { Removals } from './rows/removals';
 import { Shelf } from './rows/shelf';
 import type { Scope } from './scope';
 import type { Connection } from './storage';
-import { StoredQueries } from './stored-queries';
 
 /** Longer than a tab is likely to sleep and then write what it did before. */
 const A_DAY = 86_400_000;
@@ -25,157 +38,118 @@ export interface MirrorParts<T extends object> {
   readonly scope: Scope<T>;
   readonly codec: Codec<T>;
   readonly connection: Connection;
-  /** Reports what cannot be encoded, and returns the error. */
-  readonly refuse: (what: string, cause: unknown) => unknown;
+  readonly failures: Failures;
 }
 
-/**
- * This tab's picture of the storage, and what it has yet to write. The user's acts go to the journal,
- * and all that can be fetched again to pages and lists. Each has its own outbox, so that an edit
- * waits for at most one slice of a bulk write.
- */
-export class Mirror<T extends object> {
-  readonly keys = new KeyMaker();
-  readonly journalOutbox = new Outbox();
-  readonly rowOutbox = new Outbox();
-  readonly expiries = new Expiries(this.keys, this.journalOutbox);
+interface Journal<T extends object> {
+  readonly journalOutbox: Outbox;
   readonly ledger: Ledger<T>;
   readonly recorder: Recorder<T>;
+  readonly entryWriter: EntryWriter<T>;
+  readonly pruner: Pruner<T>;
   readonly filer: Filer<T>;
-  readonly follower: Follower<T>;
+  readonly expiries: Expiries;
+}
+
+interface Rows<T extends object> {
+  readonly rowOutbox: Outbox;
   readonly shelf: Shelf;
+  readonly removals: Removals<T>;
+  readonly backlog: Backlog<T>;
   readonly pageWriter: PageWriter<T>;
-  /** Undefined without a cache, and where queries are shared and read on demand. */
-  readonly queries: StoredQueries<T> | undefined;
+}
+
+/** Absent without a cache, and where queries are shared and read on demand. */
+interface Lists<T extends object> {
+  readonly catalog?: Catalog<T>;
+  readonly listWriter?: ListWriter<T>;
+}
+
+export interface Mirror<T extends object> extends MirrorParts<T>, Journal<T>, Rows<T>, Lists<T> {
+  readonly keys: KeyMaker;
   /** Entities that must not be created from here, each with the reason. */
-  readonly withheld = new Map<Handle, unknown>();
+  readonly withheld: Map<Handle, unknown>;
+}
 
-  readonly #parts: MirrorParts<T>;
-  #isCommittingNews = false;
+export function createMirror<T extends object>(parts: MirrorParts<T>): Mirror<T> {
+  const keys = new KeyMaker();
+  const rows = createRows(parts, keys);
+  const journal = createJournal(parts, keys, rows.backlog);
+  const lists = createLists(parts, keys, rows.rowOutbox);
+  return { ...parts, ...journal, ...rows, ...lists, keys, withheld: new Map() };
+}
 
-  constructor(parts: MirrorParts<T>) {
-    const { port, cachePort, scope, codec, connection } = parts;
-    const { keys } = this;
-    const refuse = (entity: T, cause: unknown): unknown =>
-      parts.refuse(port.keying.describe(entity), cause);
-    const sharesQueries = cachePort !== undefined && connection.shareQueries !== undefined;
-    this.#parts = parts;
+/** Has all that the store and the cache hold written, as for a storage that is empty. */
+export function markAllChanged<T extends object>({ recorder, backlog, catalog }: Mirror<T>): void {
+  for (const part of [recorder, backlog, catalog]) part?.markAllChanged();
+}
 
-    this.shelf = new Shelf(port.keying.strategy);
-    this.pageWriter = new PageWriter({
-      port,
-      codec,
-      keys,
-      refuse,
-      shelf: this.shelf,
-      outbox: this.rowOutbox,
-      removalLifetime: connection.isLive ? A_DAY : 0,
-      // A shared query holds its own rows.
-      skippedRows: () =>
-        sharesQueries ? (handle) => !port.facts(handle).isDirect : scope.skippedRows(),
-    });
-    this.ledger = new Ledger(port);
-    this.recorder = new Recorder({
-      port,
-      codec,
-      keys,
-      refuse,
-      ledger: this.ledger,
-      outbox: this.journalOutbox,
-      settledLifetime: connection.shareQueries ? 0 : A_DAY,
-      // The tab that wrote the settled entry may have closed before it wrote the page.
-      onPruned: (handle) => this.pageWriter.markChanged(handle),
-    });
-    this.filer = new Filer(port, this.ledger, this.recorder);
-    this.follower = new Follower(port, this.ledger, this.recorder);
-    this.queries =
-      cachePort && !sharesQueries
-        ? new StoredQueries({
-            cachePort,
-            scope,
-            codec,
-            keys,
-            outbox: this.rowOutbox,
-            refuse: ({ key }, cause) => parts.refuse(`Query ${show(key)}`, cause),
-          })
-        : undefined;
-  }
+function createJournal<T extends object>(
+  parts: MirrorParts<T>,
+  keys: KeyMaker,
+  backlog: Backlog<T>,
+): Journal<T> {
+  const { port, codec, connection } = parts;
+  const outbox = new Outbox();
+  const ledger = new Ledger(port);
+  const keepsSettled = connection.shareQueries === undefined;
+  const refuse = refuserOfEntities(parts);
+  const entryWriter = new EntryWriter({ port, ledger, codec, keys, outbox, keepsSettled, refuse });
+  const pruner = new Pruner(ledger, keepsSettled ? A_DAY : 0, (handle) => {
+    // The tab that wrote the settled entry may have closed before it wrote the page.
+    backlog.markChanged(handle);
+    entryWriter.drop(handle);
+  });
+  return {
+    journalOutbox: outbox,
+    ledger,
+    entryWriter,
+    pruner,
+    recorder: new Recorder(port, ledger, keys.writer),
+    filer: new Filer(port, ledger),
+    expiries: new Expiries(keys, outbox),
+  };
+}
 
-  get hasJournalWork(): boolean {
-    return this.recorder.changed.size > 0 || !this.journalOutbox.isEmpty;
-  }
+function createRows<T extends object>(parts: MirrorParts<T>, keys: KeyMaker): Rows<T> {
+  const { port, cachePort, scope, codec, connection } = parts;
+  const outbox = new Outbox();
+  const shelf = new Shelf();
+  const removals = new Removals(port, connection.isLive ? A_DAY : 0);
+  const backlog = new Backlog(port, shelf, removals);
+  // A shared query holds its own rows.
+  const sharesQueries = cachePort !== undefined && connection.shareQueries !== undefined;
+  const isFromQuery = (handle: Handle): boolean => !port.facts(handle).isDirect;
+  const pageWriter = new PageWriter({
+    port,
+    shelf,
+    backlog,
+    removals,
+    codec,
+    keys,
+    outbox,
+    skippedRows: () => (sharesQueries ? isFromQuery : scope.skippedRows()),
+    refuse: refuserOfEntities(parts),
+  });
+  return { rowOutbox: outbox, shelf, removals, backlog, pageWriter };
+}
 
-  get hasRowWork(): boolean {
-    return this.pageWriter.backlog > 0 || !!this.queries?.hasChanges || !this.rowOutbox.isEmpty;
-  }
+function createLists<T extends object>(
+  { port, cachePort, scope, codec, connection, failures }: MirrorParts<T>,
+  keys: KeyMaker,
+  outbox: Outbox,
+): Lists<T> {
+  if (!cachePort || connection.shareQueries) return {};
+  const catalog = new Catalog(cachePort);
+  const refuse = ({ key }: CachedQuery<T>, cause: unknown): unknown =>
+    failures.refuse(`Query ${show(key)}`, cause);
+  const listWriter = new ListWriter({ port, catalog, scope, codec, keys, outbox, refuse });
+  return { catalog, listWriter };
+}
 
-  /** Why some entity's latest state is not stored, if that is so. */
-  get refusal(): unknown {
-    const [error] = [...this.recorder.unwritable.values(), ...this.pageWriter.unwritable.values()];
-    return error;
-  }
-
-  /** Notes what each commit leaves to be written. */
-  observer(): Observer<T> {
-    const { recorder, pageWriter } = this;
-    return {
-      committed: (commit) => {
-        const isOwn = !this.#isCommittingNews;
-        // Only for this commit: what subscribers write in answer to it is their own.
-        this.#isCommittingNews = false;
-        if (isOwn) recorder.committed(commit);
-        for (const handle of pageWriter.committed(commit, isOwn)) this.queries?.rowRemoved(handle);
-      },
-      taken: (handle, attempt, saved) => recorder.taken(handle, attempt, saved),
-      madeDirect: (handle) => pageWriter.markChanged(handle),
-      evicted: (handle) => {
-        pageWriter.leaves(handle);
-        if (!this.#isCommittingNews) recorder.evicted(handle);
-      },
-      absorbed: (duplicate, into) => {
-        recorder.absorbed(duplicate, into);
-        pageWriter.leaves(duplicate);
-        for (const handle of [duplicate, into]) pageWriter.markChanged(handle);
-      },
-    };
-  }
-
-  /** Puts a slice of rows into the outbox and, if that is the last, the lists. Returns whether it was. */
-  stageRows(): boolean {
-    const { pageWriter, queries } = this;
-    // A stored query may have come to list rows that were skipped until now.
-    if (queries?.changed.size && this.#parts.scope.isPartial) {
-      pageWriter.markMissing(queries.rowsToStore());
-    }
-    pageWriter.stage();
-    if (pageWriter.backlog) return false;
-    // A list is written after its rows, so that none claims to be fresh without them.
-    queries?.stage();
-    return true;
-  }
-
-  /** Makes a commit of the storage's news, which is nothing to write back. */
-  commitNews(writes: (tx: PortTransaction<T>) => void): void {
-    this.ledger.forCommit(() => {
-      this.#parts.port.transact((tx) => {
-        this.#isCommittingNews = true;
-        writes(tx);
-      });
-    });
-  }
-
-  /** The storage has been emptied behind our back. */
-  markAllChanged(): void {
-    this.recorder.markAllChanged();
-    this.pageWriter.markAllChanged();
-    this.queries?.markAllChanged();
-  }
-
-  reset(logOut: LogOut): void {
-    if (logOut === 'own') for (const outbox of [this.journalOutbox, this.rowOutbox]) outbox.clear();
-    for (const part of [this.recorder, this.pageWriter, this.queries]) part?.reset(logOut);
-    this.filer.reset();
-    this.withheld.clear();
-    this.expiries.reset();
-  }
+function refuserOfEntities<T extends object>({
+  port,
+  failures,
+}: MirrorParts<T>): (entity: T, cause: unknown) => unknown {
+  return (entity, cause) => failures.refuse(port.keying.describe(entity), cause);
 }

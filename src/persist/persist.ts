@@ -48,7 +48,7 @@ export function persist<T extends object>(
   return Object.freeze({
     ready: session.ready,
     flush: () => session.flush(),
-    errors$: session.errors.asObservable(),
+    errors$: session.failures.stream.asObservable(),
     dispose: () => session.close(),
   });
 }

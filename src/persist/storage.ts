@@ -9,8 +9,12 @@ import type { Scope } from './scope';
  * replaces. That is why two writers cannot destroy each other's data, with no lock.
  */
 export interface Batch {
-  /** Whether every record goes first, also those of which this writer knows nothing. */
-  readonly clears: boolean;
+  /**
+   * The random name of a log-out. Every record goes first, also those of which this writer knows
+   * nothing. A batch that has failed comes again, and must not clear what it has cleared before: the
+   * next user may have written there since.
+   */
+  readonly logOut?: string | undefined;
   readonly put: ReadonlyMap<string, string>;
   readonly deletes: readonly string[];
 }

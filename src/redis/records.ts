@@ -21,7 +21,7 @@ export async function readRecords(redis: Redis, hash: string): Promise<Pull> {
 }
 
 export function writeRecords(redis: Redis, hash: string, batch: Batch): Promise<void> {
-  const { clears, put, deletes } = batch;
-  const args = [String(clears), String(put.size), ...[...put].flat(), ...deletes];
+  const { logOut, put, deletes } = batch;
+  const args = [String(logOut !== undefined), String(put.size), ...[...put].flat(), ...deletes];
   return redis.script(WRITE, hash, args);
 }

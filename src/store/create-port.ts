@@ -87,11 +87,11 @@ export function createPort<T extends object>(parts: StoreParts<T>): StorePort<T>
     whenReady: (hook) => waitForAll(participants, (each) => each[hook]?.()),
     save: (saver, options, scope) => save(parts, saver, options, scope),
 
-    transact(writes) {
+    transact(writes, author) {
       core.transact((tx) => {
         portTransaction ??= wrapTransaction(parts, tx);
         writes?.(portTransaction);
-      });
+      }, author);
     },
   };
 }
@@ -138,7 +138,6 @@ function wrapTransaction<T extends object>(
 }
 
 function evict<T extends object>(tx: Transaction<T>, handle: Handle): void {
-  const before = tx.original(handle);
   // The handle may live on for an undo step, and must not then look as if the server had no row.
   tx.registry.changeFacts([handle], (facts) => ({
     ...facts,
@@ -148,10 +147,7 @@ function evict<T extends object>(tx: Transaction<T>, handle: Handle): void {
   }));
   tx.registry.checkLater(handle);
   tx.changeSave(handle, NO_RECORD);
-  if (!before) return;
-  tx.log({ by: 'outside', handle, before, after: undefined });
-  tx.write(handle, { original: undefined, current: undefined });
-  for (const observer of tx.observers.all) observer.evicted?.(handle);
+  if (tx.original(handle)) tx.drop(handle);
 }
 
 function sourceOver<T extends object>({ core, watchers, saveStates }: StoreParts<T>): Source<T> {

@@ -90,8 +90,11 @@ export interface StorePort<T extends object> {
   whenReady(hook: 'restoring' | 'prepare'): Promise<unknown> | undefined;
   save(saver: Saver<T>, options: SaveOptions<T>, scope: SaveScope): Promise<SaveResult<T>>;
 
-  /** Makes one commit of `writes`, or none if it throws. With no writes, listeners read again. */
-  transact(writes?: (tx: PortTransaction<T>) => void): void;
+  /**
+   * Makes one commit of `writes`, or none if it throws. With no writes, listeners read again.
+   * Observers are told the `author`, unless this is part of another transaction.
+   */
+  transact(writes?: (tx: PortTransaction<T>) => void, author?: object): void;
 }
 
 /** The writes that another folder can make. */

@@ -85,6 +85,8 @@ export interface Entry<T> {
   readonly isDirty: boolean;
   readonly save: SaveRecord<T> | undefined;
   readonly trail: Trail<T>;
+  /** The error, if the entry could not be encoded. Then only this tab has it, for its merges. */
+  readonly refusal?: unknown;
 }
 
 /** A *settled* entry has nothing left to save. It stays for a while, to overrule siblings that come late. */

@@ -5,16 +5,12 @@
 // | an entry                   | it is filed                   | it is filed              |
 // | an entry with the real id  | the entity takes that id too  | the entry waits          |
 // | the last entry is deleted  | the edit ends                 | this tab writes another  |
-//
-// This tab's next entry replaces all that are filed. So each must be followed in the same commit, or
-// leave the ledger again.
 import type { Handle, PortTransaction, StorePort } from '../../store/port';
 import { isFormat1 } from '../keys';
 import { findExactly, heldRow, type ServerRow } from '../server-row';
 import { type Entry, latestTimeOf } from './entry';
 import { identify } from './identify';
 import type { Ledger } from './ledger';
-import type { Recorder } from './recorder';
 import { NO_SAVE } from './shared-save';
 
 /** What a pull says of the journal. */
@@ -44,13 +40,11 @@ interface Waiting<T> {
 export class Filer<T extends object> {
   readonly #port: StorePort<T>;
   readonly #ledger: Ledger<T>;
-  readonly #recorder: Recorder<T>;
   #waiting: Waiting<T>[] = [];
 
-  constructor(port: StorePort<T>, ledger: Ledger<T>, recorder: Recorder<T>) {
+  constructor(port: StorePort<T>, ledger: Ledger<T>) {
     this.#port = port;
     this.#ledger = ledger;
-    this.#recorder = recorder;
   }
 
   /** Whether a reply has come that an entry was waiting for. */
@@ -63,7 +57,7 @@ export class Filer<T extends object> {
     return this.#waiting.some((each) => each.handle === handle);
   }
 
-  reset(): void {
+  clear(): void {
     this.#waiting = [];
   }
 
@@ -99,8 +93,10 @@ export class Filer<T extends object> {
       filed.swapped.set(handle, heldRow(port, duplicate));
       this.#logNewId(tx, handle, entry);
       tx.swapIdentity(handle, entry.key);
+      // The store has dropped the duplicate, and no longer shows what its entries say.
+      this.#ledger.markIncoming(handle);
     }
-    this.#ledger.addEntry(handle, recordKey, entry);
+    this.#ledger.addIncoming(handle, recordKey, entry);
     tx.addPastKeys(handle, entry.formerKeys);
     filed.toFollow.add(handle);
   }
@@ -109,9 +105,9 @@ export class Filer<T extends object> {
     const deleted = this.#ledger.deleteEntry(recordKey);
     if (!deleted) return;
     const { handle, entry } = deleted;
-    if (this.#ledger.get(handle)?.entries.size) filed.toFollow.add(handle);
+    if (this.#ledger.entriesOf(handle).size) filed.toFollow.add(handle);
     // A save in flight must stay known to the other tabs.
-    else if (this.#port.isAwaitingReply(handle)) this.#recorder.changed.add(handle);
+    else if (this.#port.isAwaitingReply(handle)) this.#ledger.markChanged(handle);
     // An entry that waits is a successor too.
     else if (!this.isCreatedElsewhere(handle)) {
       this.#finish(tx, handle, entry, isFormat1(recordKey));
@@ -135,7 +131,6 @@ export class Filer<T extends object> {
     isOfFormat1: boolean,
   ): void {
     const port = this.#port;
-    if (this.#recorder.unwritable.has(handle)) return;
     this.#ledger.close(handle);
     tx.changeSave(handle, NO_SAVE);
     if (!isDirty) return;

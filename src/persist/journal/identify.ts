@@ -70,7 +70,7 @@ function findByFormerKeys<T extends object>(
   const createdAt = recreatedAt(entry);
   if (createdAt === undefined) return undefined;
   const isNamesake = (handle: Handle): boolean =>
-    [...(ledger.get(handle)?.entries.values() ?? [])].some(({ trail }) => trail.isNamesake) ||
+    [...ledger.entriesOf(handle).values()].some(({ trail }) => trail.isNamesake) ||
     (!!port.original(handle) && port.facts(handle).asOf > createdAt);
   // With no account, nobody has acted on the old row here, and it just goes.
   return entry.formerKeys
@@ -94,9 +94,7 @@ function findMovedFromKey<T extends object>(
   const { row, facts } = entry.server;
   // A tab of the first release forgets the origin of a create that has been taken over from it.
   if (isFormat1 && !row) return handle;
-  const createdAt = [...(ledger.get(handle)?.entries.values() ?? [])]
-    .map(recreatedAt)
-    .find(Boolean);
+  const createdAt = [...ledger.entriesOf(handle).values()].map(recreatedAt).find(Boolean);
   if (createdAt === undefined) return undefined;
   const isOfNamesake = row !== undefined && facts.asOf > createdAt;
   return isOfNamesake ? undefined : handle;

@@ -2,16 +2,9 @@ import type { Handle, SaveRecord, StorePort } from '../../store/port';
 import type { StoredIdentity } from '../codec';
 import { type Entry, NO_TRAIL, type Trail } from './entry';
 
-/**
- * What this tab knows of one entity of the journal. The store shows all its entries, merged, so the
- * next entry that is made from the store can replace them.
- */
-export interface Account<T> {
-  /** By their records' keys, the entries that the storage holds, or will once the outbox is written. */
-  readonly entries: Map<string, Entry<T>>;
-  /** This tab's latest entry, if it could not be encoded. It takes part in merges all the same. */
-  unstored?: Entry<T> | undefined;
-  /** That of those entries together, and of all that has happened here since. */
+/** What an entity's next entry says beside the store's own state. */
+export interface History<T> {
+  /** That of its entries together, and of all that has happened here since. */
   trail: Trail<T>;
   /** The part of the save's record that is stored, as it last was. */
   save: SaveRecord<T> | undefined;
@@ -19,17 +12,36 @@ export interface Account<T> {
   identity: StoredIdentity | undefined;
 }
 
+/** What this tab knows of one entity of the journal. Entries are kept by the keys of their records. */
+export interface Account<T> extends History<T> {
+  /** The entries that the store shows, merged. So an entry made from the store can replace them. */
+  readonly shown: Map<string, Entry<T>>;
+  /**
+   * The entries that a pull has brought. They move to `shown` once a commit has merged them. If that
+   * commit fails they stay here, where nothing replaces them, and so no edit is lost.
+   */
+  readonly incoming: Map<string, Entry<T>>;
+  /** Whether the store has evicted the entity since its last entry was made. */
+  isEvicted: boolean;
+}
+
+const NO_ENTRIES: ReadonlyMap<string, never> = new Map<string, never>();
+
 /** The accounts of one store. Each holds its handle. */
 export class Ledger<T extends object> {
   readonly #port: StorePort<T>;
   readonly #accounts = new Map<Handle, Account<T>>();
   readonly #byRecord = new Map<string, Handle>();
   readonly #byOrigin = new Map<string, Handle>();
-  /** Within `forCommit`, the steps that take back what has been filed and followed. */
-  #waysBack: (() => void)[] | undefined;
+  readonly #changed = new Map<Handle, Account<T>>();
 
   constructor(port: StorePort<T>) {
     this.#port = port;
+  }
+
+  /** The accounts that need a new entry. */
+  get changed(): ReadonlyMap<Handle, Account<T>> {
+    return this.#changed;
   }
 
   get(handle: Handle): Account<T> | undefined {
@@ -40,61 +52,10 @@ export class Ledger<T extends object> {
     return this.#accounts;
   }
 
-  /**
-   * If the commit throws, the store shows none of it. Then the ledger must not keep its entries, which
-   * this tab's next would replace, nor their acts, which it would claim for other values.
-   */
-  forCommit(commit: () => void): void {
-    const outer = this.#waysBack;
-    const waysBack: (() => void)[] = [];
-    this.#waysBack = waysBack;
-    try {
-      commit();
-    } catch (error) {
-      for (const goBack of waysBack.reverse()) goBack();
-      throw error;
-    } finally {
-      this.#waysBack = outer;
-    }
-  }
-
-  open(handle: Handle): Account<T> {
-    let account = this.#accounts.get(handle);
-    if (!account) {
-      account = { entries: new Map(), trail: NO_TRAIL, save: undefined, identity: undefined };
-      this.#accounts.set(handle, account);
-      this.#port.hold(handle);
-    }
-    const { trail, save, identity } = account;
-    this.#waysBack?.push(() => Object.assign(account, { trail, save, identity }));
-    return account;
-  }
-
-  close(handle: Handle): void {
+  /** Both the shown and the incoming ones. */
+  entriesOf(handle: Handle): ReadonlyMap<string, Entry<T>> {
     const account = this.#accounts.get(handle);
-    if (!account) return;
-    for (const recordKey of [...account.entries.keys()]) this.deleteEntry(recordKey);
-    this.#byOrigin.delete(account.trail.origin ?? '');
-    this.#accounts.delete(handle);
-    this.#port.letGo(handle);
-  }
-
-  addEntry(handle: Handle, recordKey: string, entry: Entry<T>): void {
-    this.open(handle).entries.set(recordKey, entry);
-    this.#byRecord.set(recordKey, handle);
-    this.#waysBack?.push(() => this.deleteEntry(recordKey));
-    if (entry.trail.origin) this.#byOrigin.set(entry.trail.origin, handle);
-  }
-
-  /** Returns what the record held, if it is known. */
-  deleteEntry(recordKey: string): { handle: Handle; entry: Entry<T> } | undefined {
-    const handle = this.#byRecord.get(recordKey);
-    const account = handle === undefined ? undefined : this.#accounts.get(handle);
-    const entry = account?.entries.get(recordKey);
-    if (handle === undefined || !account || !entry) return undefined;
-    this.#byRecord.delete(recordKey);
-    account.entries.delete(recordKey);
-    return { handle, entry };
+    return account ? new Map([...account.shown, ...account.incoming]) : NO_ENTRIES;
   }
 
   handleOfOrigin(origin: string | undefined): Handle | undefined {
@@ -102,10 +63,92 @@ export class Ledger<T extends object> {
     return handle !== undefined && this.#accounts.has(handle) ? handle : undefined;
   }
 
+  open(handle: Handle): Account<T> {
+    const known = this.#accounts.get(handle);
+    if (known) return known;
+    const account: Account<T> = {
+      shown: new Map(),
+      incoming: new Map(),
+      isEvicted: false,
+      trail: NO_TRAIL,
+      save: undefined,
+      identity: undefined,
+    };
+    this.#accounts.set(handle, account);
+    this.#port.hold(handle);
+    return account;
+  }
+
+  /** Forgets an account. Its records stay in the storage. */
+  close(handle: Handle): void {
+    const account = this.#accounts.get(handle);
+    if (!account) return;
+    for (const recordKey of this.entriesOf(handle).keys()) this.#byRecord.delete(recordKey);
+    this.#byOrigin.delete(account.trail.origin ?? '');
+    this.#accounts.delete(handle);
+    this.#changed.delete(handle);
+    this.#port.letGo(handle);
+  }
+
+  markChanged(handle: Handle): void {
+    this.#changed.set(handle, this.open(handle));
+  }
+
+  markStaged(handle: Handle): void {
+    this.#changed.delete(handle);
+  }
+
+  addShown(handle: Handle, recordKey: string, entry: Entry<T>): void {
+    this.open(handle).shown.set(recordKey, entry);
+    this.#index(handle, recordKey, entry);
+  }
+
+  addIncoming(handle: Handle, recordKey: string, entry: Entry<T>): void {
+    this.open(handle).incoming.set(recordKey, entry);
+    this.#index(handle, recordKey, entry);
+  }
+
+  /** A commit has merged all the entity's entries, and this is what they say together. */
+  markShown(handle: Handle, history: Partial<History<T>>): void {
+    const account = Object.assign(this.open(handle), history);
+    moveAll(account.incoming, account.shown);
+  }
+
+  markIncoming(handle: Handle): void {
+    const { shown, incoming } = this.open(handle);
+    moveAll(shown, incoming);
+  }
+
+  /** Returns what the record held, if it is known. */
+  deleteEntry(recordKey: string): { handle: Handle; entry: Entry<T> } | undefined {
+    const handle = this.#byRecord.get(recordKey);
+    if (handle === undefined) return undefined;
+    const { shown, incoming } = this.open(handle);
+    const entry = (shown.get(recordKey) ?? incoming.get(recordKey)) as Entry<T>;
+    for (const map of [shown, incoming, this.#byRecord]) map.delete(recordKey);
+    return { handle, entry };
+  }
+
   /** Two handles have turned out to be one entity. */
   move(from: Handle, into: Handle): void {
-    const entries = [...(this.#accounts.get(from)?.entries ?? [])];
+    const account = this.#accounts.get(from);
+    if (!account) return;
     this.close(from);
-    for (const [recordKey, entry] of entries) this.addEntry(into, recordKey, entry);
+    account.shown.forEach((entry, recordKey) => this.addShown(into, recordKey, entry));
+    account.incoming.forEach((entry, recordKey) => this.addIncoming(into, recordKey, entry));
   }
+
+  clear(): void {
+    for (const handle of this.#accounts.keys()) this.close(handle);
+  }
+
+  #index(handle: Handle, recordKey: string, { trail }: Entry<T>): void {
+    this.#byRecord.set(recordKey, handle);
+    if (trail.origin) this.#byOrigin.set(trail.origin, handle);
+  }
+}
+
+function moveAll<V>(from: Map<string, V>, to: Map<string, V>): void {
+  from.forEach((value, key) => to.set(key, value));
+  from.clear();
 }

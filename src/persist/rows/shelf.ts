@@ -1,5 +1,3 @@
-import { KeyMap } from '../../collections/key-map';
-import type { HashingStrategy } from '../../identity/strategy';
 import type { Handle } from '../../store/port';
 import type { Removal } from './stored-page';
 
@@ -12,6 +10,12 @@ export interface Page {
   readonly removals: readonly Removal[];
 }
 
+export const ROWS_IN_A_PAGE = 500;
+
+export function sizeOf({ handles, removals }: Pick<Page, 'handles' | 'removals'>): number {
+  return handles.length + removals.length;
+}
+
 const NO_PAGES: readonly Page[] = [];
 
 /** Which page holds which entity. After two tabs have written at once, an entity may be in several. */
@@ -19,12 +23,6 @@ export class Shelf {
   readonly #byRecord = new Map<string, Page>();
   /** Most entities are in one page, and share the list of that one. */
   readonly #byHandle = new Map<Handle, readonly Page[]>();
-  /** The latest removal of each key that any page, or this tab, knows of. */
-  readonly removals: KeyMap<unknown, Removal>;
-
-  constructor(strategy: HashingStrategy<unknown>) {
-    this.removals = new KeyMap(strategy);
-  }
 
   pages(): Set<Page> {
     return new Set(this.#byRecord.values());
@@ -45,7 +43,6 @@ export class Shelf {
       const others = this.#byHandle.get(handle);
       this.#byHandle.set(handle, others ? [...others, page] : alone);
     }
-    page.removals.forEach((removal) => this.noteRemoval(removal));
   }
 
   delete(page: Page): void {
@@ -61,12 +58,7 @@ export class Shelf {
     }
   }
 
-  noteRemoval(removal: Removal): void {
-    const known = this.removals.get(removal.key);
-    if (!known || known.asOf < removal.asOf) this.removals.set(removal.key, removal);
-  }
-
   clear(): void {
-    for (const each of [this.#byRecord, this.#byHandle, this.removals]) each.clear();
+    for (const each of [this.#byRecord, this.#byHandle]) each.clear();
   }
 }

@@ -1,15 +1,18 @@
-import type { Claim, Handle, SaveParticipant, StorePort } from '../../store/port';
+import type { Claim, Handle, StorePort } from '../../store/port';
 import type { Clock } from '../../time/clock';
 import type { Mirror } from '../mirror';
-import type { StorageReader } from '../reader';
-import type { StorageWriter } from '../writer';
+import type { StorageReader } from '../read/reader';
+import type { JournalLane } from '../write/journal-lane';
 
 /** Some browsers leave IndexedDB hanging, and a save may hang in another tab. No one wait is longer. */
 export const LONGEST_WAIT = 10_000;
 
-/** How a store's saves keep clear of those of other tabs. */
-export interface Turns extends SaveParticipant {
+/** How a store's saves keep clear of those of other tabs. The first four are as in `SaveParticipant`. */
+export interface Turns {
+  prepare(): Promise<unknown> | undefined;
   claim(handles: readonly Handle[], signal: AbortSignal): Claim;
+  obstacle(handle: Handle): unknown;
+  beforeSend(): Promise<unknown> | undefined;
   /** Finds out, now or later, which saves have lost their tab. Resolves when the first look is over. */
   watchOthers(isRestore: boolean): Promise<unknown> | undefined;
   close(): void;
@@ -19,7 +22,7 @@ export interface TurnParts<T extends object> {
   readonly port: StorePort<T>;
   readonly mirror: Mirror<T>;
   readonly reader: StorageReader<T>;
-  readonly writer: StorageWriter<T>;
+  readonly journal: JournalLane<T>;
   readonly clock: Clock;
 }
 

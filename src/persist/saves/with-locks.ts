@@ -39,7 +39,7 @@ export class TurnsWithLocks<T extends object> implements Turns {
   }
 
   claim(all: readonly Handle[], signal: AbortSignal): Claim {
-    const { port, writer, clock } = this.#parts;
+    const { port, journal, clock } = this.#parts;
     const handles = all.filter((handle) => needsSending(port, handle));
     const holds: Hold[] = [];
     const letGo = (): void => holds.forEach((hold) => hold.release());
@@ -49,18 +49,14 @@ export class TurnsWithLocks<T extends object> implements Turns {
       release: () => {
         if (!holds.length) return undefined;
         // On a full disk the claim stays, as nothing else could tell other tabs of the answer.
-        void writer
-          .whenJournalWritten()
-          .then(() => (lag ? clock.after(lag, letGo, false) : letGo()));
-        return inTime(clock, writer.flushJournal());
+        void journal.whenWritten().then(() => (lag ? clock.after(lag, letGo, false) : letGo()));
+        return inTime(clock, journal.flush());
       },
     };
   }
 
   obstacle(handle: Handle): unknown {
-    const isInOldTabs = [...(this.#parts.mirror.ledger.get(handle)?.entries.keys() ?? [])].some(
-      isFormat1,
-    );
+    const isInOldTabs = [...this.#parts.mirror.ledger.entriesOf(handle).keys()].some(isFormat1);
     const needed = [this.#lockOf(handle), ...(isInOldTabs ? [this.#sharing.lockName] : [])];
     return needed.every((name) => this.#locks.isGranted(name))
       ? undefined
@@ -69,7 +65,7 @@ export class TurnsWithLocks<T extends object> implements Turns {
 
   /** The key of an attempt must be stored before its request leaves. */
   beforeSend(): Promise<unknown> {
-    return inTime(this.#parts.clock, this.#parts.writer.flushJournal());
+    return inTime(this.#parts.clock, this.#parts.journal.flush());
   }
 
   watchOthers(): Promise<unknown> | undefined {

@@ -9,13 +9,11 @@ const LOOK_EVERY = 50;
 
 export class TurnsWithoutLocks<T extends object> implements Turns {
   readonly #parts: TurnParts<T>;
-  readonly #writesAtOnce: boolean;
   #cancelWatch: (() => void) | undefined;
   #isOpen = true;
 
-  constructor(parts: TurnParts<T>, writesAtOnce: boolean) {
+  constructor(parts: TurnParts<T>) {
     this.#parts = parts;
-    this.#writesAtOnce = writesAtOnce;
   }
 
   prepare(): undefined {
@@ -39,9 +37,10 @@ export class TurnsWithoutLocks<T extends object> implements Turns {
     return isInFlightElsewhere(this.#parts.port, handle) ? new StillInFlightElsewhere() : undefined;
   }
 
-  /** The saver is called at once, as it is with no storage. */
+  /** The saver is called at once, as it is with no storage. So only some storages have the attempt by then. */
   beforeSend(): undefined {
-    if (this.#writesAtOnce) this.#parts.writer.flushJournal().catch(() => {});
+    const { mirror, journal } = this.#parts;
+    if (mirror.connection.writeNow) journal.writeNow();
   }
 
   /** A save that is found at the start is taken for one from before a reload. A later one counts for a while. */

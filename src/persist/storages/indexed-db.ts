@@ -36,7 +36,7 @@ const NOTICE_TEXT = '{"format":2}';
  */
 const LINK = 'link';
 
-const NOTHING = { clears: false, put: new Map<string, string>(), deletes: [] };
+const NOTHING = { put: new Map<string, string>(), deletes: [] };
 
 class IndexedDbConnection implements Connection {
   readonly isLive = true;
@@ -74,12 +74,14 @@ class IndexedDbConnection implements Connection {
     return joinPulls(ofOld, isFirst ? 'wiped' : 'cleared');
   }
 
-  async write({ clears, put, deletes }: Batch): Promise<void> {
+  async write({ logOut, put, deletes }: Batch): Promise<void> {
     const leftovers = this.#leftovers;
     const inNew = [...deletes.filter((key) => !isFormat1(key)), ...leftovers];
-    const written = this.#new.write({ clears, put, deletes: inNew });
+    const written = this.#new.write({ logOut, put, deletes: inNew });
     // With the link, so that other new tabs do not take it for an old tab's log-out and clear again.
-    const cleared = clears && this.#old.write({ clears, put: new Map([[LINK, '']]), deletes: [] });
+    const cleared = logOut && this.#old.write({ logOut, put: new Map([[LINK, '']]), deletes: [] });
+    // Both must have ended before a failure is told, or a repeat could not know which has been cleared.
+    await Promise.allSettled([written, cleared]);
     await Promise.all([written, cleared]);
     if (this.#leftovers === leftovers) this.#leftovers = [];
     const isLinked = this.#old.known.has(LINK) && this.#new.known.has(LINK);
@@ -98,7 +100,7 @@ class IndexedDbConnection implements Connection {
   async #clearNew(): Promise<void> {
     const known = [...this.#new.known];
     try {
-      await this.#new.write({ ...NOTHING, clears: true });
+      await this.#new.write({ ...NOTHING, logOut: randomId() });
     } catch {
       this.#leftovers = known;
     }
@@ -107,7 +109,7 @@ class IndexedDbConnection implements Connection {
   #deleteFromOld(keys: readonly string[]): Promise<void> {
     const earlierNotices = [...this.#old.known].filter(isNotice);
     const put = new Map([[NOTICE + randomId(), NOTICE_TEXT]]);
-    return this.#old.write({ clears: false, put, deletes: [...keys, ...earlierNotices] });
+    return this.#old.write({ put, deletes: [...keys, ...earlierNotices] });
   }
 
   async #isLinkBroken(ofNew: Pull): Promise<boolean> {

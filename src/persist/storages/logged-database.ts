@@ -82,13 +82,12 @@ export class LoggedDatabase {
 
   /** Starts the transaction before it returns, if the database is open. */
   async write(batch: Batch): Promise<void> {
-    const logOut = batch.clears ? randomId() : undefined;
+    const logOut = batch.logOut === this.#logOut ? undefined : batch.logOut;
     const number = await this.#transact('readwrite', async (wrapped) => {
       // Unwrapped, because a promise for each of many requests is slow, and each would reject.
       const transaction: IDBTransaction = unwrap(wrapped);
       try {
-        if (logOut) transaction.objectStore('log').put(logOut, LOG_OUT);
-        const added = this.#request(transaction, batch);
+        const added = this.#request(transaction, { ...batch, logOut });
         // At once, so that it goes through although the page is closing.
         transaction.commit();
         await wrapped.done;
@@ -98,7 +97,7 @@ export class LoggedDatabase {
         throw transaction.error ?? error;
       }
     });
-    this.#note(batch.clears, batch.put.keys(), batch.deletes);
+    this.#note(logOut !== undefined, batch.put.keys(), batch.deletes);
     if (logOut) this.#logOut = logOut;
     if (number === this.#seen + 1) this.#seen++;
     this.#channel?.postMessage(null);
@@ -109,15 +108,18 @@ export class LoggedDatabase {
     this.#database?.close();
   }
 
-  #request(transaction: IDBTransaction, { clears, put, deletes }: Batch): IDBRequest<IDBValidKey> {
+  #request(transaction: IDBTransaction, { logOut, put, deletes }: Batch): IDBRequest<IDBValidKey> {
     const [records, log] = STORES.map((store) => transaction.objectStore(store));
-    if (clears) records.clear();
+    if (logOut) {
+      records.clear();
+      log.put(logOut, LOG_OUT);
+    }
     for (const [key, text] of put) records.put(text, key);
     for (const key of deletes) records.delete(key);
     if (this.#seen > LOG_LENGTH) log.delete(IDBKeyRange.bound(EPOCH + 1, this.#seen - LOG_LENGTH));
     const entry: LogEntry = {
       writer: this.#writer,
-      clears,
+      clears: logOut !== undefined,
       put: [...put.keys()],
       remove: deletes,
       release: [],

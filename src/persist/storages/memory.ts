@@ -7,8 +7,8 @@ export function memoryStorage(): PersistStorage {
     name: 'memory',
     connect: () => ({
       pull: () => Promise.resolve(everything(new Map(records))),
-      write({ clears, put, deletes }) {
-        if (clears) records.clear();
+      write({ logOut, put, deletes }) {
+        if (logOut) records.clear();
         for (const [key, text] of put) records.set(key, text);
         for (const key of deletes) records.delete(key);
         return Promise.resolve();

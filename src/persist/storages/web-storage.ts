@@ -48,6 +48,7 @@ class WebStorageConnection implements Connection {
   #known = new Set<string>();
   #epoch: string | null = null;
   #isWiped = false;
+  #lastLogOut: string | undefined;
 
   constructor(area: () => Storage, prefix: string) {
     this.#area = area;
@@ -75,12 +76,8 @@ class WebStorageConnection implements Connection {
     return { put, deletes, event };
   }
 
-  writeNow({ clears, put, deletes }: Batch): void {
-    if (clears) {
-      this.#erase(this.#keys());
-      this.#known.clear();
-      this.#setEpoch(AFTER_LOG_OUT + randomId());
-    }
+  writeNow({ logOut, put, deletes }: Batch): void {
+    if (logOut && logOut !== this.#lastLogOut) this.#clear(logOut);
     this.#checkEpoch();
     const intentKey = INTENT + randomId();
     try {
@@ -96,6 +93,13 @@ class WebStorageConnection implements Connection {
   }
 
   close(): void {}
+
+  #clear(logOut: string): void {
+    this.#erase(this.#keys());
+    this.#known.clear();
+    this.#lastLogOut = logOut;
+    this.#setEpoch(AFTER_LOG_OUT + logOut);
+  }
 
   /** Leaves nothing behind if it throws. */
   #putUnderIntent(intentKey: string, put: Batch['put'], deletes: Batch['deletes']): void {

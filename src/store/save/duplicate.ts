@@ -95,8 +95,7 @@ export function swapIdentity<T extends object>(
   const duplicate = registry.find(key);
   if (duplicate !== NO_HANDLE) {
     for (const observer of tx.observers.all) observer.absorbed?.(duplicate, handle);
-    tx.log({ by: 'outside', handle: duplicate, before: tx.original(duplicate), after: undefined });
-    tx.write(duplicate, { original: undefined, current: undefined });
+    tx.drop(duplicate);
     tx.changeSave(duplicate, { ...NO_RECORD, isQueued: false, unsavedParents: undefined });
     tx.setFacts([handle], { asOf: registry.factsOf(duplicate).asOf });
     registry.retain([handle], registry.retainersOf(duplicate));

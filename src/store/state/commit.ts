@@ -50,6 +50,12 @@ export interface Commit<T> {
   readonly after: State<T>;
   readonly changes: () => ChangeSet<T>;
   readonly steps: readonly Step<T>[];
+  /** Whoever made the commit through the port and has signed it, to know it again. */
+  readonly author: object | undefined;
+  /** Whether it has cleared the store. `after` then holds only what it has written since. */
+  readonly isCleared: boolean;
+  /** The entities that have left though nobody removed them: evicted, or absorbed as duplicates. */
+  readonly dropped: readonly Handle[];
 }
 
 /** Visits each handle of which a commit changed anything, some more than once. */

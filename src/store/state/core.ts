@@ -1,6 +1,6 @@
 import type { ChangeSet } from '../../collections/change-set';
 import { fail, type SamekeyError } from '../../errors';
-import type { ShownState, State } from './commit';
+import type { Commit, ShownState, State } from './commit';
 import type { Version } from './handle-map';
 import { Notifier } from './notifier';
 import type { StoreOptions } from './options';
@@ -66,7 +66,7 @@ export class Core<T extends object> extends Reader<T> {
    * Runs `writes`, which are taken back if it throws. The outermost call then commits: it tells the
    * observers, and after them the subscribers. Returns the way to read the visible changes.
    */
-  transact(writes?: (tx: Transaction<T>) => void): () => ChangeSet<T> {
+  transact(writes?: (tx: Transaction<T>) => void, author?: object): () => ChangeSet<T> {
     this.checkOpen();
     const tx = this.#tx;
     const before = tx.state();
@@ -82,7 +82,7 @@ export class Core<T extends object> extends Reader<T> {
       this.#depth--;
       changes = this.#changesSince(before.values);
       // Also after a rollback, for those who subscribed while it was under way.
-      if (isOutermost) this.#commit(before, changes);
+      if (isOutermost) this.#commit({ before, changes, author });
     }
     return changes;
   }
@@ -111,8 +111,8 @@ export class Core<T extends object> extends Reader<T> {
     };
   }
 
-  #commit(before: State<T>, changes: () => ChangeSet<T>): void {
-    this.#tx.finish(before, changes);
+  #commit(start: Pick<Commit<T>, 'before' | 'changes' | 'author'>): void {
+    this.#tx.finish(start);
     this.notifier.announce();
     this.notifier.deliver();
   }

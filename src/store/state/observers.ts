@@ -18,8 +18,6 @@ export interface Observer<T> {
   taken?(handle: Handle, attempt: Attempt<T>, saved: T | undefined): void;
   /** The entity has become exempt from collection. */
   madeDirect?(handle: Handle): void;
-  /** The entity was dropped only to free memory. */
-  evicted?(handle: Handle): void;
   cleared?(): void;
 }
 

@@ -15,6 +15,8 @@ export class Transaction<T extends object> extends Reader<T> {
   #committedValues: Version<T>;
   #steps: Step<T>[] = [];
   #effects: (() => void)[] = [];
+  #dropped: Handle[] = [];
+  #isCleared = false;
 
   constructor(data: StoreData<T>) {
     super(data);
@@ -66,6 +68,13 @@ export class Transaction<T extends object> extends Reader<T> {
     }
   }
 
+  /** Makes an entity leave with no word from the server or the user. */
+  drop(handle: Handle): void {
+    this.log({ by: 'outside', handle, before: this.original(handle), after: undefined });
+    this.write(handle, { original: undefined, current: undefined });
+    this.#dropped.push(handle);
+  }
+
   /** Puts off a change that a rollback could not take back, until the commit is sure. */
   defer(effect: () => void): void {
     this.#effects.push(effect);
@@ -105,6 +114,7 @@ export class Transaction<T extends object> extends Reader<T> {
       map.reset(new HandleMap());
     }
     this.defer(() => {
+      this.#isCleared = true;
       this.inFlight.clear();
       this.registry.changeAllFacts(() => NO_FACTS);
       for (const observer of this.observers.all) observer.cleared?.();
@@ -117,6 +127,7 @@ export class Transaction<T extends object> extends Reader<T> {
     const firstHandle = this.registry.nextHandle;
     const stepCount = this.#steps.length;
     const effectCount = this.#effects.length;
+    const dropCount = this.#dropped.length;
     try {
       return writes();
     } catch (error) {
@@ -126,6 +137,7 @@ export class Transaction<T extends object> extends Reader<T> {
       this.#data.saves.reset(before.saves);
       this.#steps.length = stepCount;
       this.#effects.length = effectCount;
+      this.#dropped.length = dropCount;
       for (let handle = firstHandle; handle < this.registry.nextHandle; handle++) {
         this.registry.checkLater(handle);
       }
@@ -140,11 +152,15 @@ export class Transaction<T extends object> extends Reader<T> {
   }
 
   /** For the core: makes the writes final, tells the observers, and starts afresh. */
-  finish(before: State<T>, changes: Commit<T>['changes']): void {
+  finish({ before, changes, author }: Pick<Commit<T>, 'before' | 'changes' | 'author'>): void {
     const after = this.state();
     this.#committedValues = after.values;
     for (const effect of this.#effects.splice(0)) effect();
-    this.observers.tell({ before, after, changes, steps: this.#steps.splice(0) });
+    const steps = this.#steps.splice(0);
+    const dropped = this.#dropped.splice(0);
+    const isCleared = this.#isCleared;
+    this.#isCleared = false;
+    this.observers.tell({ before, after, changes, steps, author, isCleared, dropped });
     this.registry.dropUnused(
       (handle) => !!(this.values.get(handle) ?? this.edits.get(handle) ?? this.saves.get(handle)),
     );

@@ -1,14 +1,14 @@
-import type { SamekeyError } from '../errors';
-import type { StorePort } from '../store/port';
-import type { Codec } from './codec';
-import { factsOf, readEntityRecord } from './format-1';
-import type { Entry } from './journal/entry';
-import { entryOfFormat1, readEntry } from './journal/stored-entry';
-import { kindOf } from './keys';
-import { type QueryRecord, readQueryRecord } from './query-record';
-import { ROWS_IN_A_PAGE } from './rows/page-writer';
-import { type PageContent, readPage } from './rows/stored-page';
-import type { ServerRow } from './server-row';
+import type { StorePort } from '../../store/port';
+import type { Codec } from '../codec';
+import { factsOf, readEntityRecord } from '../format-1';
+import type { Entry } from '../journal/entry';
+import { entryOfFormat1, readEntry } from '../journal/stored-entry';
+import { kindOf } from '../keys';
+import { type QueryRecord, readQueryRecord } from '../query-record';
+import { ROWS_IN_A_PAGE } from '../rows/shelf';
+import { type PageContent, readPage } from '../rows/stored-page';
+import type { ServerRow } from '../server-row';
+import { type Faults, noteFault } from './unreadable';
 
 export interface PageNews<T> {
   /** Empty if part of the page could not be read, so that it must stay as it is. */
@@ -18,19 +18,19 @@ export interface PageNews<T> {
   readonly needsRewrite: boolean;
 }
 
-/** Records that could not be read, and why the first of them could not. */
-interface Fault {
-  readonly keys: Set<string>;
-  readonly cause: unknown;
+export interface ListNews {
+  readonly recordKey: string;
+  readonly record: QueryRecord;
+  readonly needsRewrite: boolean;
 }
 
 /** The new records of one pull, decoded and sorted by kind. */
 export interface News<T> {
   readonly entries: [key: string, entry: Entry<T>][];
   readonly pages: PageNews<T>[];
-  readonly queries: [key: string, record: QueryRecord, needsRewrite: boolean][];
+  readonly lists: ListNews[];
   readonly expiries: [key: string, time: number][];
-  readonly faults: Map<'VERSION_MISMATCH' | 'UNREADABLE_DATA', Fault>;
+  readonly faults: Faults;
 }
 
 /** A record that cannot be read is noted, and holds back no other. */
@@ -40,7 +40,7 @@ export function readNews<T extends object>(
   records: readonly (readonly [key: string, text: unknown])[],
   wantsQueries: boolean,
 ): News<T> {
-  const news: News<T> = { entries: [], pages: [], queries: [], expiries: [], faults: new Map() };
+  const news: News<T> = { entries: [], pages: [], lists: [], expiries: [], faults: new Map() };
   const rowsOfFormat1: [string, ServerRow<T>][] = [];
 
   const readers: Record<string, ((key: string, text: unknown) => void) | undefined> = {
@@ -50,7 +50,7 @@ export function readNews<T extends object>(
       let keys = [key];
       const content = readPage(port, decoded, (cause) => {
         keys = [];
-        noteFault(news, key, cause);
+        noteFault(news.faults, key, cause);
       });
       news.pages.push({ keys, content, needsRewrite: decoded.isOfOlderApp });
     },
@@ -76,31 +76,20 @@ export function readNews<T extends object>(
   function readQuery(format: 1 | 2, key: string, text: unknown): void {
     if (!wantsQueries) return;
     const decoded = codec.decode(format, text);
-    news.queries.push([
-      key,
-      readQueryRecord(decoded, port.keying.isOpaque),
-      format === 1 || decoded.isOfOlderApp,
-    ]);
+    const record = readQueryRecord(decoded, port.keying.isOpaque);
+    news.lists.push({ recordKey: key, record, needsRewrite: format === 1 || decoded.isOfOlderApp });
   }
 
   for (const [key, text] of records.toSorted(([a], [b]) => (a < b ? -1 : 1))) {
     try {
       if (Object.hasOwn(readers, kindOf(key))) readers[kindOf(key)]?.(key, text);
     } catch (cause) {
-      noteFault(news, key, cause);
+      noteFault(news.faults, key, cause);
     }
   }
   news.pages.push(...asPages(rowsOfFormat1));
   news.pages.sort((a, b) => a.content.position - b.content.position);
   return news;
-}
-
-export function noteFault({ faults }: News<unknown>, recordKey: string, cause: unknown): void {
-  const isMismatch = (cause as Partial<SamekeyError> | undefined)?.code === 'VERSION_MISMATCH';
-  const code = isMismatch ? 'VERSION_MISMATCH' : 'UNREADABLE_DATA';
-  const fault = faults.get(code) ?? { keys: new Set(), cause };
-  faults.set(code, fault);
-  fault.keys.add(recordKey);
 }
 
 function asPages<T>(records: readonly (readonly [string, ServerRow<T>])[]): PageNews<T>[] {

@@ -1,7 +1,7 @@
 // A restore takes time, and the store may hear from the server meanwhile. What it hears is newer than
 // what earlier runs have stored, though their times may be later: the clock may have been set back.
-import { type Handle, type StorePort, type Tick, TICK_STEP } from '../store/port';
-import type { ServerRow } from './server-row';
+import { type Handle, type StorePort, type Tick, TICK_STEP } from '../../store/port';
+import type { ServerRow } from '../server-row';
 
 /** Whether a stored time is that of a tab which is open beside this one, and so compares with ours. */
 export function isOfOpenTab(asOf: Tick, restoringSince: Tick): boolean {

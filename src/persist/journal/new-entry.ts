@@ -1,0 +1,71 @@
+// Makes an entity's next entry, from the store and from what the ledger has recorded.
+import { type Edit, type Handle, NO_HANDLE, NO_RECORD, type StorePort } from '../../store/port';
+import { heldRow } from '../server-row';
+import { randomId } from '../storage';
+import type { Act, Entry, Trail } from './entry';
+import type { History } from './ledger';
+import { rebasedOn } from './rebase-entry';
+import { withMissingActs } from './trail';
+
+/** Undefined if the store has forgotten the entity. */
+export function newEntry<T extends object>(
+  port: StorePort<T>,
+  handle: Handle,
+  history: History<T>,
+): Entry<T> | undefined {
+  const { identity, save } = history;
+  const keys = port.keysOf(handle);
+  if (!identity || !keys.length) return undefined;
+
+  const [key, ...formerKeys] = keys;
+  const trail = trailToStore(port, handle, history);
+  const server = heldRow(port, handle);
+  const edit = editOn(port, handle, server.row);
+  return {
+    key,
+    identity,
+    formerKeys: formerKeys.map((each) => port.keying.brief(each)),
+    server,
+    edit,
+    isDirty: edit.conflict !== undefined || !port.rules.same(edit.original, edit.current),
+    save,
+    trail,
+  };
+}
+
+export function actNow<T extends object>(port: StorePort<T>, handle: Handle): Act {
+  return { at: port.now(), seen: port.facts(handle).asOf, replaced: [] };
+}
+
+/** The trail, with an act for all that is dirty and an origin for an entity that is new. */
+export function completedTrail<T extends object>(
+  port: StorePort<T>,
+  handle: Handle,
+  trail: Trail<T>,
+): Trail<T> {
+  const edit = port.edit(handle);
+  if (!edit) return trail;
+  const origin = trail.origin ?? (edit.original ? undefined : randomId());
+  return { ...withMissingActs(port.rules, trail, edit, actNow(port, handle)), origin };
+}
+
+function trailToStore<T extends object>(
+  port: StorePort<T>,
+  handle: Handle,
+  { trail, save }: History<T>,
+): Trail<T> {
+  const unanswered = new Set(save?.attempts.map((attempt) => attempt.key));
+  const carried = new Map([...trail.carried].filter(([key]) => unanswered.has(key)));
+  const formerOwner = port.findPastKey(port.keysOf(handle)[0]);
+  const isNamesake = formerOwner !== NO_HANDLE && formerOwner !== handle;
+  return { ...completedTrail(port, handle, trail), carried, ...(isNamesake && { isNamesake }) };
+}
+
+/** During an update the newest row may be ahead of the original. Other tabs need the edit on that row. */
+function editOn<T extends object>(port: StorePort<T>, handle: Handle, row: T | undefined): Edit<T> {
+  const original = port.original(handle);
+  const edit = port.edit(handle) ?? { original, current: original };
+  if (row === original) return edit;
+  const keepConflict = (each: Edit<T>): Edit<T> => each;
+  return rebasedOn(port, edit, port.saveRecord(handle) ?? NO_RECORD, row, keepConflict);
+}

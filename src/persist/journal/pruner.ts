@@ -1,0 +1,43 @@
+import type { Handle, Tick } from '../../store/port';
+import { isSettled, latestTimeOf } from './entry';
+import type { Ledger } from './ledger';
+
+/** Beyond about this many settled entries the oldest go early, so that a restore stays quick. */
+const MOST_SETTLED = 2000;
+
+/** Takes old settled entries out of the journal. */
+export class Pruner<T extends object> {
+  readonly #ledger: Ledger<T>;
+  /** For how long a settled entry is kept, in milliseconds. */
+  readonly #lifetime: number;
+  readonly #drop: (handle: Handle) => void;
+  #nextAtSize = 0;
+
+  constructor(ledger: Ledger<T>, lifetime: number, drop: (handle: Handle) => void) {
+    this.#ledger = ledger;
+    this.#lifetime = lifetime;
+    this.#drop = drop;
+  }
+
+  /** Looking only after some growth keeps a long run of saves linear. */
+  pruneIfGrown(): void {
+    if (this.#ledger.all().size >= this.#nextAtSize) this.prune();
+  }
+
+  prune(): void {
+    const oldestKept = Date.now() - this.#lifetime;
+    this.#settledNewestFirst().forEach(({ handle, time }, rank) => {
+      if (rank >= MOST_SETTLED || time < oldestKept) this.#drop(handle);
+    });
+    this.#nextAtSize = this.#ledger.all().size * 1.5 + MOST_SETTLED / 4;
+  }
+
+  #settledNewestFirst(): { handle: Handle; time: Tick }[] {
+    const ledger = this.#ledger;
+    return [...ledger.all()]
+      .filter(([handle]) => !ledger.changed.has(handle))
+      .filter(([handle]) => [...ledger.entriesOf(handle).values()].every(isSettled))
+      .map(([handle, { trail }]) => ({ handle, time: latestTimeOf(trail) }))
+      .sort((a, b) => b.time - a.time);
+  }
+}

@@ -1,0 +1,68 @@
+// Notes in the mirror what each change of the store or the cache leaves to be written.
+import type { StorageHook } from '../../cache/port';
+import {
+  type Commit,
+  forEachTouched,
+  type Handle,
+  type Observer,
+  originalIn,
+} from '../../store/port';
+import { followLogOut, logOut } from '../log-out';
+import type { Mirror } from '../mirror';
+
+export function storeObserver<T extends object>(mirror: Mirror<T>): Observer<T> {
+  const { recorder, backlog } = mirror;
+  return {
+    committed: (commit) => {
+      // The mirror signs the commits that take in the storage's news, which is nothing to write back.
+      const isNews = commit.author === mirror;
+      if (commit.isCleared) return isNews ? followLogOut(mirror) : logOut(mirror);
+      if (isNews) return;
+      recorder.committed(commit);
+      noteRows(mirror, commit);
+    },
+    taken: (handle, attempt, saved) => recorder.taken(handle, attempt, saved),
+    madeDirect: (handle) => backlog.markChanged(handle),
+    absorbed: (duplicate, into) => {
+      recorder.absorbed(duplicate, into);
+      for (const handle of [duplicate, into]) backlog.markChanged(handle);
+    },
+  };
+}
+
+export function cacheObserver<T extends object>(
+  { cachePort, catalog, expiries }: Mirror<T>,
+  writeSoon: () => void,
+): Omit<StorageHook<T>, 'restore'> {
+  return {
+    changed: (query) => {
+      catalog?.markChanged(query);
+      writeSoon();
+    },
+    invalidated: (filter) => void catalog?.noteInvalidation(filter),
+    entitiesInvalidated: () => {
+      if (cachePort) expiries.stage(cachePort.clock.now());
+      writeSoon();
+    },
+  };
+}
+
+function noteRows<T extends object>(
+  { port, backlog, listWriter }: Mirror<T>,
+  commit: Commit<T>,
+): void {
+  const gone = new Map<Handle, T>();
+  forEachTouched(commit, (handle) => {
+    const before = originalIn(commit.before, handle);
+    const after = originalIn(commit.after, handle);
+    if (before !== after) backlog.markChanged(handle);
+    if (before && !after) gone.set(handle, before);
+  });
+
+  // What is left are those that the server has removed.
+  for (const handle of commit.dropped) gone.delete(handle);
+  for (const [handle, entity] of gone) {
+    backlog.markRemoved(entity, port.facts(handle).asOf);
+    listWriter?.noteRemovedRow(handle);
+  }
+}
