@@ -193,6 +193,23 @@ describe('after a log-out of the first release, with no newer tab open', () => {
     expect(ids((await open(storage)).store)).toEqual(['early']);
   });
 
+  test("the last user's data stays away although the restore fails at first", async () => {
+    const storage = await loggedOut();
+    const { transaction } = IDBDatabase.prototype;
+    let count = 0;
+    // The third is the second look at the first database.
+    spy(IDBDatabase.prototype, 'transaction').mockImplementation(function (...args) {
+      const begun = transaction.apply(this, args);
+      if (++count === 3) queueMicrotask(() => begun.abort());
+      return begun;
+    });
+    const app = await open(storage);
+    app.store.add({ id: 'next user' });
+    await app.quit();
+    expect(codesOf(app.errors)).toEqual(['STORAGE_FAILED']);
+    expect(ids((await open(storage)).store)).toEqual(['next user']);
+  });
+
   test("the last user's data stays away although it could not be deleted at first", async () => {
     const storage = await loggedOut();
     spy(IDBObjectStore.prototype, 'clear').mockImplementationOnce(() => expect.unreachable('busy'));
@@ -392,6 +409,23 @@ describe('two tabs', () => {
     await agreeOn((store) => [ids(store), store.pending().removed], [['next user'], []]);
   });
 
+  test("a log-out that fails on the first database spares the next user's edit when it is repeated", async () => {
+    const { left, right, agreeOn } = await tabs();
+    const { clear } = IDBObjectStore.prototype;
+    const failing = spy(IDBObjectStore.prototype, 'clear').mockImplementation(function () {
+      if (!this.transaction.db.name.endsWith(':samekey-2')) throw new Error('It is busy');
+      return clear.call(this);
+    });
+    left.store.clear();
+    await rejection(left.flush());
+    await expect.poll(() => right.store.size).toBe(0);
+    right.store.add({ id: 'next user' });
+    await right.flush();
+
+    failing.mockRestore();
+    await agreeOn(ids, ['next user']);
+  });
+
   /** Opens a tab that hears of no write until `wake` is called. */
   async function sleepingTab(storage, options) {
     let wake;
@@ -501,6 +535,34 @@ describe('two tabs', () => {
     expect([view.items.map(view.keyOf), right.store.get(-1)]).toEqual([[key], { id: 7, a: 1 }]);
   });
 
+  test('an entry that has waited for a reply and then cannot be taken in is reported', async () => {
+    const { left, storage } = await tabs([]);
+    let isBroken = false;
+    const equals = (x, y) => (isBroken ? expect.unreachable('a bug') : x.a === y.a);
+    const right = await open(storage, { store: { equals } });
+    const [create7, update] = [manual(), manual()];
+    left.store.add({ id: -1, a: 0 });
+    const creating = left.store.save({ create: create7 });
+    await until(() => right.store.saveState(-1).status === 'saving');
+    right.store.receive([{ id: 7, a: 0 }]);
+    right.store.update(7, { a: 1 });
+    const updating = right.store.save({ update }, { only: [7] });
+    await until(() => update.calls.length > 0);
+    await answer(create7, 0, { id: 7, a: 0 }).then(() => creating);
+    await left.flush().then(right.flush);
+
+    right.store.update(7, { a: 2 });
+    right.store.saveState$(7).subscribe(({ status }) => (isBroken = status !== 'saving'));
+    await answer(update, 0, { id: 7, a: 1 }).then(() => updating);
+    expect(right.errors.map(({ message }) => message)).toContainEqual(
+      expect.stringMatching(/read from.*a bug/),
+    );
+
+    isBroken = false;
+    await right.flush();
+    expect([...right.store]).toEqual([{ id: 7, a: 2 }]);
+  });
+
   test('a create that one tab takes back as the other saves it becomes a pending removal', async () => {
     const { left, right, agreeOn } = await tabs([]);
     left.store.add({ id: -1 });
@@ -594,6 +656,20 @@ describe('two tabs', () => {
         modified: [{ before: { id: 7, a: 0 }, after: { id: 7, a: unstorable } }],
         removed: [],
       });
+    });
+
+    test("that value, in a duplicate, outlasts the other's create", async () => {
+      const { left, right } = await tabs([]);
+      const create7 = manual();
+      right.store.add({ id: -1, a: 0 });
+      const saving = right.store.save({ create: create7 });
+      await until(() => left.store.saveState(-1).status === 'saving');
+      left.store.receive([{ id: 7, a: 0 }]);
+      await withUnstorable(left, 7);
+
+      await answer(create7, 0, { id: 7, a: 0 }).then(() => saving);
+      await expect.poll(() => left.store.size).toBe(1);
+      expect(left.store.get(7)).toEqual({ id: 7, a: unstorable });
     });
 
     test("that value outlasts the other's save of an earlier edit", async () => {

@@ -53,6 +53,20 @@ test('when it is full the store works on, errors$ says so, and edits are written
   expect((await open(storage)).store.pending().added).toEqual(list(1));
 });
 
+test("a log-out whose write finds no room spares the next user's edit when it is repeated", async () => {
+  const { area, storage } = create();
+  const app = await open(storage);
+  const setItem = vi.spyOn(area, 'setItem').mockImplementation(() => expect.unreachable('full'));
+  app.store.clear();
+  app.store.add({ id: 'own' });
+  await rejection(app.flush());
+  setItem.mockRestore();
+
+  await run(storage, ({ store }) => store.add({ id: 'next user' }));
+  await app.quit();
+  expect(ids((await open(storage)).store).sort()).toEqual(['next user', 'own']);
+});
+
 test('edits get the room that is too small for the cached rows', async () => {
   const storage = webStorage(realArea(5000), 'app');
   const app = await open(storage);

@@ -61,11 +61,11 @@ class IndexedDbConnection implements Connection {
     this.#unreturned.push(await this.#old.pull());
     const ofNew = await this.#new.pull();
     const isFirst = this.#isFirstPull;
-    this.#isFirstPull = false;
-
     const hasOldTabLoggedOut = isFirst
       ? await this.#isLinkBroken(ofNew)
       : this.#unreturned.some(({ event, put }) => event === 'cleared' && !put.has(LINK));
+    this.#isFirstPull = false;
+
     const ofOld = this.#unreturned.splice(0);
     if (!hasOldTabLoggedOut) return joinPulls([...ofOld, ofNew], ofNew.event ?? wipeOf(ofOld));
 
@@ -115,7 +115,12 @@ class IndexedDbConnection implements Connection {
   async #isLinkBroken(ofNew: Pull): Promise<boolean> {
     if (ofNew.put.get(LINK) !== this.#old.epoch || this.#old.known.has(LINK)) return false;
     // Another tab may have made the link between our two reads.
-    this.#unreturned.push(await this.#old.pull());
+    try {
+      this.#unreturned.push(await this.#old.pull());
+    } catch (error) {
+      this.#new.rewind();
+      throw error;
+    }
     return !this.#old.known.has(LINK);
   }
 

@@ -80,6 +80,12 @@ export class LoggedDatabase {
     });
   }
 
+  /** Has the next pull give everything again, as the first did. */
+  rewind(): void {
+    this.epoch = undefined;
+    this.known.clear();
+  }
+
   /** Starts the transaction before it returns, if the database is open. */
   async write(batch: Batch): Promise<void> {
     const logOut = batch.logOut === this.#logOut ? undefined : batch.logOut;
