@@ -20,8 +20,7 @@ export class Failures {
     return error;
   }
 
-  /** For what cannot be encoded. */
-  refuse(what: string, cause: unknown): SamekeyError {
+  reportUnencodable(what: string, cause: unknown): SamekeyError {
     const message = `${what} cannot be stored: ${reasonOf(cause)}`;
     const error = new SamekeyError('STORAGE_FAILED', message, { cause });
     // A subscriber may write, which it must not do while records are being staged.

@@ -1,6 +1,7 @@
 /** @module samekey/persist */
 
-export { dehydrate, hydrate } from './hydration';
+export { dehydrate } from './hydration/dehydrate';
+export { hydrate } from './hydration/hydrate';
 export { indexedDbStorage } from './storages/indexed-db';
 export { memoryStorage } from './storages/memory';
 export { persist, type Persistence, type PersistOptions } from './persist';

@@ -4,24 +4,28 @@ import { markAllChanged, type Mirror } from './mirror';
 
 /** The journal's next write empties the storage. Pulls wait for that. */
 export function logOut<T extends object>(mirror: Mirror<T>): void {
-  mirror.journalOutbox.logOut();
-  mirror.rowOutbox.clear();
+  mirror.journal.outbox.logOut();
+  mirror.rows.outbox.clear();
   startAfresh(mirror);
 }
 
 /** Another tab has logged out. Only the records that this one knows go, as the rest may be the next user's. */
 export function followLogOut<T extends object>(mirror: Mirror<T>): void {
-  const { ledger, entryWriter, shelf, rowOutbox, catalog, listWriter } = mirror;
-  for (const handle of ledger.all().keys()) entryWriter.drop(handle);
-  for (const { keys } of shelf.pages()) keys.forEach((key) => rowOutbox.deleteExpendable(key));
-  for (const query of catalog?.queries() ?? []) listWriter?.drop(query);
+  const { journal, rows, lists } = mirror;
+  for (const handle of journal.ledger.all().keys()) journal.entryWriter.drop(handle);
+  for (const page of rows.shelf.pages()) {
+    for (const recordKey of page.recordKeys) rows.outbox.deleteExpendable(recordKey);
+  }
+  lists?.catalog.queries().forEach((query) => lists.listWriter.drop(query));
   startAfresh(mirror);
 }
 
 function startAfresh<T extends object>(mirror: Mirror<T>): void {
-  const { ledger, filer, expiries, withheld, shelf, removals, backlog, catalog } = mirror;
-  for (const part of [ledger, filer, expiries, withheld, shelf, removals, backlog, catalog]) {
-    part?.clear();
+  const { journal, rows, lists } = mirror;
+  for (const part of [journal.ledger, journal.filer, journal.expiries, journal.takenOver]) {
+    part.clear();
   }
+  for (const part of [rows.shelf, rows.removals, rows.backlog]) part.clear();
+  lists?.catalog.clear();
   markAllChanged(mirror);
 }

@@ -69,6 +69,11 @@ export function handlesOf<T extends object>(port: StorePort<T>, { rows }: QueryR
   });
 }
 
+/** Of a row that the store lacks: whether the server has said so while any open request was under way. */
+export function isRemovedLately<T extends object>(port: StorePort<T>, handle: Handle): boolean {
+  return port.hasNewer(handle, 0);
+}
+
 /** Gives a query a stored result. A list that has lost rows is stale. */
 export function adoptResult<T extends object>(
   cachePort: CachePort<T>,
@@ -76,7 +81,7 @@ export function adoptResult<T extends object>(
   query: CachedQuery<T>,
   record: QueryRecord,
   handles: readonly Handle[],
-  isRemoved = (index: number): boolean => cachePort.store.hasNewer(handles[index], 0),
+  isRemoved = (index: number): boolean => isRemovedLately(cachePort.store, handles[index]),
 ): void {
   const port = cachePort.store;
   const isHeld = (handle: Handle): boolean => !!(port.original(handle) ?? port.current(handle));

@@ -4,6 +4,7 @@ import { Clock } from '../time/clock';
 import { Backoff } from './backoff';
 import type { Codec } from './codec';
 import { Failures } from './failures';
+import { KeyMaker } from './keys';
 import { createMirror, markAllChanged, type Mirror } from './mirror';
 import { StorageReader } from './read/reader';
 import { createTurns, saveParticipant } from './saves/participant';
@@ -35,7 +36,7 @@ export class Session<T extends object> {
   readonly #turns: Turns;
   readonly #shared: SharedQueries<T> | undefined;
   readonly #stops: (() => void)[];
-  /** Until the stored data is in, or has been waited for long enough. */
+  /** What saves and queries wait for: until the stored data is in, or has been waited for long enough. */
   #restoring: Promise<unknown> | undefined;
   #isReady = false;
   #isOpen = true;
@@ -46,7 +47,8 @@ export class Session<T extends object> {
       changed: () => void this.#reader.pull(),
       failed: (error) => failures.report('reach', error),
     });
-    const mirror = createMirror({ port, cachePort, scope, codec, connection, failures });
+    const keyMaker = new KeyMaker();
+    const mirror = createMirror({ port, cachePort, scope, codec, connection, keyMaker, failures });
     const [clock, backoff] = [this.#clock, this.#backoff];
     const writer = new StorageWriter(mirror, backoff);
     const reader = new StorageReader({ mirror, writer, backoff, onNews: () => this.#onNews() });
@@ -55,15 +57,8 @@ export class Session<T extends object> {
     this.#mirror = mirror;
     this.#writer = writer;
     this.#reader = reader;
-    this.#turns = createTurns({ port, mirror, reader, journal: writer.journal, clock });
-    this.#shared =
-      cachePort &&
-      connection.shareQueries?.({
-        cachePort,
-        scope,
-        codec,
-        report: (action, error) => failures.report(action, error),
-      });
+    this.#turns = createTurns({ port, mirror, reader, journalLane: writer.journalLane, clock });
+    this.#shared = shareQueries(mirror);
 
     this.ready = this.#restore();
     this.#restoring = inTime(clock, this.ready).then(() => {
@@ -75,7 +70,7 @@ export class Session<T extends object> {
   }
 
   async flush(): Promise<void> {
-    const { connection, entryWriter, backlog } = this.#mirror;
+    const { connection, journal, rows } = this.#mirror;
     await this.ready;
     await this.#writer.flush();
     if (connection.sharing) {
@@ -85,9 +80,9 @@ export class Session<T extends object> {
     }
     await this.#shared?.flush();
 
-    const [refusalOfRow] = backlog.refused.values();
-    const refusal = entryWriter.refusal ?? refusalOfRow;
-    if (refusal) throw refusal;
+    const [errorOfRow] = rows.backlog.unencodable.values();
+    const encodingError = journal.entryWriter.encodingError ?? errorOfRow;
+    if (encodingError) throw encodingError;
   }
 
   close(): void {
@@ -108,7 +103,7 @@ export class Session<T extends object> {
     await this.#reader.pull();
     this.#isReady = true;
     if (!this.#isOpen) return;
-    const firstLook = this.#turns.watchOthers(true);
+    const firstLook = this.#turns.watchOthers({ isRestore: true });
     if (firstLook) await inTime(this.#clock, firstLook);
   }
 
@@ -128,7 +123,7 @@ export class Session<T extends object> {
     const { cachePort } = this.#mirror;
     if (!cachePort) return [];
     const hook = this.#shared ?? {
-      ...cacheObserver(this.#mirror, () => this.#writer.writeSoon()),
+      ...cacheObserver(this.#mirror, cachePort, () => this.#writer.writeSoon()),
       restore: () => this.#restoring,
     };
     return [cachePort.addStorage(hook)];
@@ -149,16 +144,22 @@ export class Session<T extends object> {
     this.#shared?.committed(commit);
     this.#writer.writeSoon();
     // Afterwards, as an observer must not write.
-    if (this.#mirror.filer.hasNewsDue) queueMicrotask(() => this.#reader.applyWaiting());
+    if (this.#mirror.journal.filer.hasNewsDue) queueMicrotask(() => this.#reader.applyWaiting());
   }
 
   /** The news may tell of saves that other tabs have begun. `#restore` takes the first look at those. */
   #onNews(): void {
-    if (this.#isReady) void this.#turns.watchOthers(false);
+    if (this.#isReady) void this.#turns.watchOthers({ isRestore: false });
   }
 
   #retry(): void {
     this.#reader.retry();
     this.#writer.writeSoon();
   }
+}
+
+function shareQueries<T extends object>(mirror: Mirror<T>): SharedQueries<T> | undefined {
+  const { connection, cachePort, scope, codec, failures } = mirror;
+  const report = (action: string, error: unknown): unknown => failures.report(action, error);
+  return cachePort && connection.shareQueries?.({ cachePort, scope, codec, report });
 }

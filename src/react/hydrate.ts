@@ -2,7 +2,7 @@ import { createElement, Fragment, type ReactNode, useEffect, useMemo } from 'rea
 import type { Cache } from '../cache';
 import { demand } from '../errors';
 import { hashString } from '../identity/hash';
-import { hydrate } from '../persist/hydration';
+import { hydrate } from '../persist/hydration/hydrate';
 import type { Store } from '../store';
 import { portOf } from '../store/port';
 

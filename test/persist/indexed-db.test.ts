@@ -161,6 +161,40 @@ test('an edit on which `equals` throws is reported and left, and holds back no o
   expect(shown).toEqual([{ id: 1, a: 'fine' }, ['UNREADABLE_DATA']]);
 });
 
+test("a pull that queues behind this tab's own write does not read all records again", async () => {
+  const app = await open(create().storage);
+  app.store.add({ id: 'first' });
+  await app.flush();
+  const getAll = spy(IDBObjectStore.prototype, 'getAll');
+  const { getAllKeys } = IDBObjectStore.prototype;
+  // A long write begins as the pull reads the first database.
+  spy(IDBObjectStore.prototype, 'getAllKeys').mockImplementationOnce(function (range) {
+    app.store.batch(() => rowsOf(50).forEach(app.store.add));
+    return getAllKeys.call(this, range);
+  });
+  await app.flush();
+  expect(new Set(getAll.mock.contexts.map(({ name }) => name))).toEqual(new Set(['log']));
+});
+
+test.each([
+  ['the reply', (row) => ({ ...row, file: 'url' }), () => {}],
+  ['a later row', () => {}, (store) => store.receive([{ id: 1, file: 'url', title: '' }])],
+])('an edit is stored once %s has replaced a value that cannot be', async (_, reply, after) => {
+  const { storage } = create();
+  const app = await open(storage);
+  const update = manual();
+  app.store.receive([{ id: 1, file: null, title: '' }]);
+  app.store.update(1, { file: () => {} });
+  const saving = app.store.save({ update });
+  await until(() => update.calls.length > 0);
+  const sent = app.store.get(1);
+  app.store.update(1, { title: 'kept' });
+  await answer(update, 0, reply(sent)).then(() => saving);
+  after(app.store);
+  await app.quit();
+  expect((await open(storage)).store.get(1)).toEqual({ id: 1, file: 'url', title: 'kept' });
+});
+
 test('a duplicate that could not be stored is forgotten with its create', async () => {
   const app = await open(create().storage);
   const create7 = manual();
@@ -594,6 +628,48 @@ describe('two tabs', () => {
     await expect.poll(() => older.errors.length).toBeTruthy();
     const { failures } = await rejection(older.store.save({ create: () => expect.unreachable() }));
     expect([ids(older.store), failures[0].error.code]).toEqual([[-1], 'VERSION_MISMATCH']);
+  });
+
+  describe('of which the newer has renamed a field', () => {
+    const renaming = { version: 1, migrate: ({ name, ...rest }) => ({ ...rest, title: name }) };
+
+    /** Both have the row before either writes, as the older cannot read what the newer does. */
+    async function olderAndNewer() {
+      const wait = stopClock();
+      const { storage } = create();
+      await run(storage, ({ store }) => store.receive([{ id: 1, name: '', other: '' }]));
+      const older = await sleepingTab(storage);
+      const newer = await open(storage, renaming);
+      const edit = async ({ store }, change) => {
+        wait(5);
+        store.update(1, change);
+        await settle();
+      };
+      const stored = async () => {
+        await older.flush().then(newer.quit);
+        return (await open(storage, renaming)).store.get(1);
+      };
+      return { older, newer, edit, stored };
+    }
+
+    test.each([true, false])(
+      "the older's later edit wins (the other is saved: %s)",
+      async (isSaved) => {
+        const { older, newer, edit, stored } = await olderAndNewer();
+        await edit(newer, { title: 'earlier' });
+        if (isSaved) await newer.store.save({ update() {} });
+        await edit(older, { name: 'later' });
+        expect((await stored()).title).toBe('later');
+      },
+    );
+
+    test("the older's earlier edit loses, although it has edited another field since", async () => {
+      const { older, newer, edit, stored } = await olderAndNewer();
+      await edit(older, { name: 'earlier' });
+      await edit(newer, { title: 'later' });
+      await edit(older, { other: 'kept' });
+      expect(await stored()).toEqual({ id: 1, title: 'later', other: 'kept' });
+    });
   });
 
   test('a create that another tab has replaced with an unreadable record is held back', async () => {

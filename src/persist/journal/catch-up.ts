@@ -13,7 +13,7 @@
 import { hasFields } from '../../identity/kind';
 import { baseOf, type Edit, type StorePort, withVersionOf } from '../../store/port';
 import { isRemovedByUser, type Saved, type Trail } from './entry';
-import { withFields } from './trail';
+import { withFields } from './fields';
 
 /** What all the siblings together know of saves. */
 export type Saves<T> = Pick<Trail<T>, 'savedWhole' | 'savedFields' | 'savedRow'>;
@@ -53,7 +53,7 @@ function afterWholeSave<T extends object>(
   { savedWhole, savedRow }: Saves<T>,
 ): Sides<T> {
   if (!savedWhole || !isMissed(savedWhole, trail.savedWhole)) return { base, current };
-  const hasActedSince = trail.actedAt > savedWhole.carried;
+  const hasActedSince = trail.actedAt > savedWhole.carriedUpTo;
   // If the server has removed the entity, only the trail still has the user's value.
   const usersValue = isRemovedByUser(trail) ? undefined : (current ?? trail.wanted);
 
@@ -84,7 +84,7 @@ function afterFields<T extends object>(
   for (const [field, saved] of savedFields) {
     if (!isMissed(saved, trail.savedFields.get(field))) continue;
     const act = trail.acts.get(field);
-    const hasActedSince = act !== undefined && act.at > saved.carried;
+    const hasActedSince = act !== undefined && act.at > saved.carriedUpTo;
     // An act on a row that was newer than the save has taken the save into account.
     if (hasActedSince && act.seen > saved.at) continue;
 

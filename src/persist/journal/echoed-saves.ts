@@ -3,7 +3,7 @@
 import { type Attempt, isCreate, originalAfterEchoes, type Rules } from '../../store/port';
 import type { Saves } from './catch-up';
 import type { Carried, Saved, Trail } from './entry';
-import { fieldsChangedBy } from './trail';
+import { fieldsChangedBy } from './fields';
 
 /** The time of a save that is known only by its echo. Every entry counts as having missed it. */
 const UNHEARD = Infinity;
@@ -11,7 +11,7 @@ const UNHEARD = Infinity;
 export function echoedSaves<T extends object>(
   rules: Rules<T>,
   attempts: readonly Attempt<T>[],
-  carriedByAttempt: Trail<T>['carried'],
+  carriedByAttempt: Trail<T>['carriedByAttempt'],
   row: T | undefined,
 ): Saves<T>[] {
   return attempts.flatMap(
@@ -26,7 +26,7 @@ function echoOf<T extends object>(
   row: T | undefined,
 ): Saves<T> | undefined {
   const { sent } = attempt;
-  const savedWhole = { at: UNHEARD, carried: carried?.actedAt ?? 0, exists: row !== undefined };
+  const savedWhole = { at: UNHEARD, carriedUpTo: carried?.actedAt ?? 0, exists: row !== undefined };
   // A removal shows by the row being gone, and any other save by the row's fields.
   if (!sent && !row) return { savedWhole, savedFields: new Map(), savedRow: undefined };
   if (!sent || !row) return undefined;
@@ -34,7 +34,7 @@ function echoOf<T extends object>(
   const savedFields = new Map<string, Saved>();
   for (const field of fieldsChangedBy(attempt)) {
     if (!rules.echoesAt(sent, row, [field])) continue;
-    savedFields.set(field, { at: UNHEARD, carried: carried?.fields.get(field) ?? 0 });
+    savedFields.set(field, { at: UNHEARD, carriedUpTo: carried?.fields.get(field) ?? 0 });
   }
   if (!isCreate(attempt)) return { savedFields, savedRow: row };
 

@@ -20,7 +20,7 @@ export interface Saved {
   /** When that became known. */
   readonly at: Tick;
   /** The time of the latest act that the save carried. Later acts are still to be saved. */
-  readonly carried: Tick;
+  readonly carriedUpTo: Tick;
 }
 
 /** The times of the acts that went into one attempt. */
@@ -54,7 +54,7 @@ export interface Trail<T> {
   /** When the save's record last changed. */
   readonly saveChangedAt: Tick;
   /** For each unanswered attempt, by its key. */
-  readonly carried: ReadonlyMap<string, Carried>;
+  readonly carriedByAttempt: ReadonlyMap<string, Carried>;
 }
 
 export const NO_TRAIL: Trail<never> = {
@@ -65,7 +65,7 @@ export const NO_TRAIL: Trail<never> = {
   savedRow: undefined,
   sentAt: 0,
   saveChangedAt: 0,
-  carried: new Map(),
+  carriedByAttempt: new Map(),
 };
 
 /** Whether the user's last act was a removal. Also true if there has been no act. */
@@ -85,8 +85,8 @@ export interface Entry<T> {
   readonly isDirty: boolean;
   readonly save: SaveRecord<T> | undefined;
   readonly trail: Trail<T>;
-  /** The error, if the entry could not be encoded. Then only this tab has it, for its merges. */
-  readonly refusal?: unknown;
+  /** Set if the entry could not be encoded. Then only this tab has it, for its merges. */
+  readonly encodingError?: unknown;
 }
 
 /** A *settled* entry has nothing left to save. It stays for a while, to overrule siblings that come late. */

@@ -4,8 +4,6 @@
 // | ------------------- | ------------------------------------------------------------------- |
 // | is idle             | becomes the merge of all its entries, with the state of their save  |
 // | waits for a reply   | takes the other tab's acts, and keeps its own save and its original |
-//
-// The account changes only once the commit is sure.
 import { deepEqual } from '../../identity/equal';
 import {
   copyPaths,
@@ -16,18 +14,10 @@ import {
 } from '../../store/port';
 import { heldRow, lead, type ServerRow } from '../server-row';
 import { type Entry, lastSavedAt } from './entry';
-import type { Ledger } from './ledger';
+import type { History, Ledger } from './ledger';
 import { type MergedEntries, mergeEntries } from './merge';
 import { NO_SAVE, sameSave } from './shared-save';
-import { withSendingOf } from './trail';
-
-/** What is known of the server's row beside the entries. */
-interface KnownRow<T> {
-  /** The newer of this tab's row and that of the pages. */
-  readonly newest: ServerRow<T>;
-  /** Whether that is this tab's, which the storage may not have. */
-  readonly isOwn: boolean;
-}
+import { withSendingOf } from './trail-saves';
 
 export class Follower<T extends object> {
   readonly #port: StorePort<T>;
@@ -40,107 +30,92 @@ export class Follower<T extends object> {
     this.#tx = tx;
   }
 
-  /** Returns the row that has won. */
-  follow(handle: Handle, known: KnownRow<T>): ServerRow<T> {
+  /** `known` is the newer of this tab's row and that of the pages. Returns the row that has won. */
+  follow(handle: Handle, known: ServerRow<T>): ServerRow<T> {
     const port = this.#port;
-    const entries = [...this.#ledger.entriesOf(handle)]
-      .sort(([a], [b]) => (a < b ? -1 : 1))
-      .map(([, entry]) => entry);
-    const [key] = port.keysOf(handle);
     const inFlight = port.isAwaitingReply(handle)
       ? port.saveRecord(handle)?.attempts.at(-1)
       : undefined;
-    const withPolicy = (edit: Edit<T>): Edit<T> => this.#tx.withPolicy(handle, edit);
-    const merged = mergeEntries(port, { entries, key, known: known.newest, inFlight, withPolicy });
+    const merged = mergeEntries(port, {
+      entries: this.#inRecordOrder(handle),
+      key: port.keysOf(handle)[0],
+      known,
+      inFlight,
+      withPolicy: (edit) => this.#tx.withPolicy(handle, edit),
+    });
 
-    if (inFlight) this.#followInFlight(handle, merged);
-    else {
-      this.#followAtRest(handle, merged, entries);
-      // Taking in writes nothing, or tabs would answer each other for ever, unless this one knows more.
-      const hasNewerRow =
-        known.isOwn && entries.every((each) => this.#isBehind(each, merged.server));
-      if (hasNewerRow || this.#areOutdated(entries, key)) this.#ledger.markChanged(handle);
-    }
+    const previous: History<T> = { ...this.#ledger.open(handle) };
+    if (inFlight) this.#followInFlight(handle, merged, previous);
+    else this.#followAtRest(handle, merged, previous);
     return merged.server;
   }
 
-  #followAtRest(handle: Handle, merged: MergedEntries<T>, entries: readonly Entry<T>[]): void {
-    const [port, tx] = [this.#port, this.#tx];
-    const account = this.#ledger.open(handle);
-    const { trail, save } = merged;
-    const [key] = port.keysOf(handle);
-    const { identity } = entries.findLast((entry) => this.#hasKey(entry, key)) ?? account;
-    tx.defer(() => this.#ledger.markShown(handle, { trail, save, identity }));
+  #inRecordOrder(handle: Handle): Entry<T>[] {
+    return [...this.#ledger.entriesOf(handle)]
+      .sort(([a], [b]) => (a < b ? -1 : 1))
+      .map(([, entry]) => entry);
+  }
 
-    const before = port.current(handle);
-    const original = port.rules.share(port.original(handle), merged.edit.original);
+  #followAtRest(handle: Handle, merged: MergedEntries<T>, previous: History<T>): void {
+    const { trail, save, identity = previous.identity } = merged;
+    this.#adoptOnCommit(handle, { trail, save, identity });
+
+    const original = this.#port.rules.share(this.#port.original(handle), merged.edit.original);
     const edit = { ...merged.edit, original };
-    this.#logInConflict(handle, edit);
-    this.#writeEdit(handle, edit, before);
-    // Lists that take in saved rows must hear of another tab's save as of one made here.
-    if (lastSavedAt(trail) > lastSavedAt(account.trail)) {
-      tx.log({ by: 'save', handle, before: original, after: original });
-    }
+    this.#logConflict(handle, edit);
+    const hasChanged = this.#showEdit(handle, edit, this.#port.current(handle));
+    if (lastSavedAt(trail) > lastSavedAt(previous.trail)) this.#logSave(handle, original);
 
     // Like an edit made here, one from another tab ends what only this tab knew of a save.
-    const isEditedAnew = before !== port.current(handle) && !save;
-    if (isEditedAnew || !sameSave(save, account.save)) tx.changeSave(handle, save ?? NO_SAVE);
-    this.#writeWanted(handle, merged.wanted);
+    const isSaveOutdated = !sameSave(save, previous.save) || (hasChanged && !save);
+    if (isSaveOutdated) this.#tx.changeSave(handle, save ?? NO_SAVE);
+    this.#showWanted(handle, merged.wantedSinceSent);
   }
 
   /** The other tab's acts apply as if they were made here. The server's row waits for the reply. */
-  #followInFlight(handle: Handle, merged: MergedEntries<T>): void {
-    const [port, tx] = [this.#port, this.#tx];
-    const { server, edit } = merged;
-    const trail = withSendingOf(merged.trail, this.#ledger.open(handle).trail);
-    tx.defer(() => this.#ledger.markShown(handle, { trail }));
+  #followInFlight(handle: Handle, merged: MergedEntries<T>, previous: History<T>): void {
+    const port = this.#port;
+    const { server, edit, trail } = merged;
+    this.#adoptOnCommit(handle, { trail: withSendingOf(trail, previous.trail) });
 
     const before = port.current(handle);
     if (lead(port.rules, server, heldRow(port, handle)) > 0) {
-      tx.applyRow(handle, server.row, server.facts.asOf);
+      this.#tx.applyRow(handle, server.row, server.facts.asOf);
     }
     const conflict = edit.original && edit.conflict;
     const original = port.original(handle);
-    this.#writeEdit(handle, { original, current: edit.current, conflict }, before);
-    this.#writeWanted(handle, merged.wanted);
+    this.#showEdit(handle, { original, current: edit.current, conflict }, before);
+    this.#showWanted(handle, merged.wantedSinceSent);
   }
 
-  /** Tells undo too. What has not changed since `before` keeps its references. */
-  #writeEdit(handle: Handle, edit: Edit<T>, before: T | undefined): void {
+  /** This comes before the writes, so that what the recorder makes of them is added to it. */
+  #adoptOnCommit(handle: Handle, history: Partial<History<T>>): void {
+    this.#tx.defer(() => this.#ledger.markShown(handle, history));
+  }
+
+  /** Returns whether the current value has changed since `before`. What has not keeps its references. */
+  #showEdit(handle: Handle, edit: Edit<T>, before: T | undefined): boolean {
     this.#tx.write(handle, { ...edit, current: this.#port.rules.share(before, edit.current) });
     const after = this.#port.current(handle);
     if (before !== after) this.#tx.log({ by: 'outside', handle, before, after });
+    return before !== after;
+  }
+
+  #showWanted(handle: Handle, wanted: T | undefined): void {
+    const record = this.#port.saveRecord(handle);
+    if (record && !deepEqual(record.wanted, wanted)) this.#tx.changeSave(handle, { wanted });
   }
 
   /** A change that is in conflict does not show in the current value, and undo must still know of it. */
-  #logInConflict(handle: Handle, { original, conflict }: Edit<T>): void {
+  #logConflict(handle: Handle, { original, conflict }: Edit<T>): void {
     const before = this.#port.original(handle);
     if (!before || !original || !conflict) return;
     const after = copyPaths(before, original, conflict.paths);
     if (after !== before) this.#tx.log({ by: 'outside', handle, before, after });
   }
 
-  #writeWanted(handle: Handle, wanted: T | undefined): void {
-    const record = this.#port.saveRecord(handle);
-    if (record && !deepEqual(record.wanted, wanted)) this.#tx.changeSave(handle, { wanted });
-  }
-
-  #isBehind({ server }: Entry<T>, newest: ServerRow<T>): boolean {
-    const { rules } = this.#port;
-    return lead(rules, newest, server) > 0 && !rules.same(newest.row, server.row);
-  }
-
-  /** Whether an entry is of an older version of the app, or has a key that the entity no longer has. */
-  #areOutdated(entries: readonly Entry<T>[], key: unknown): boolean {
-    // Format 1 is no reason: a tab of the first release can go on with its edit until it changes here.
-    if (entries.some(({ server }) => server.isOfOlderApp)) return true;
-    // The entry of a save in flight is left alone, as its tab would only write it again.
-    if (entries.some(({ save }) => save?.status === 'saving')) return false;
-    // With no locks an old key may have become two rows, and only this tab knows which one it chose.
-    return entries.some((entry) => !this.#hasKey(entry, key));
-  }
-
-  #hasKey(entry: Entry<T>, key: unknown): boolean {
-    return this.#port.keying.strategy.equals(entry.key, key);
+  /** Lists that take in saved rows must hear of another tab's save as of one made here. */
+  #logSave(handle: Handle, saved: T | undefined): void {
+    this.#tx.log({ by: 'save', handle, before: saved, after: saved });
   }
 }

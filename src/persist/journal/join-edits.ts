@@ -2,7 +2,8 @@
 import { hasFields } from '../../identity/kind';
 import { type Edit, joinConflicts, type OpenConflict, rebase, type Rules } from '../../store/port';
 import { type Act, isRemovedByUser, type Trail } from './entry';
-import { laterActs, replacing, withActsOf, withFields } from './trail';
+import { withFields } from './fields';
+import { laterActs, replacing, withActsOf } from './trail-acts';
 
 /** An entry's edit once it stands on the newest row. */
 export interface Rebased<T> {

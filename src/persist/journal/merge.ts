@@ -4,19 +4,22 @@
 // 2. Bring each entry's edit up to date with those saves, and lay it on that row (`rebase-entry.ts`).
 // 3. Join the edits, field by field (`join-edits.ts`).
 import type { Attempt, Edit, Rules, SaveRecord, StorePort } from '../../store/port';
+import type { StoredIdentity } from '../codec';
 import { filledFrom, lead, type ServerRow } from '../server-row';
 import type { Saves } from './catch-up';
 import type { Entry, Trail } from './entry';
 import { joinEdits } from './join-edits';
 import { groundAtRest, groundInFlight, rebaseEntry } from './rebase-entry';
-import { wantedSince, withSavedFields, withSendingOf } from './trail';
+import { wantedSince, withSavedFields, withSendingOf } from './trail-saves';
 
 export interface MergedEntries<T> {
+  /** Undefined if no entry has the entity's present key. */
+  readonly identity: StoredIdentity | undefined;
   readonly server: ServerRow<T>;
   readonly edit: Edit<T>;
   readonly save: SaveRecord<T> | undefined;
-  /** As in a save's record. It is not stored, because the trail tells it. */
-  readonly wanted: T | undefined;
+  /** The `wanted` of the save's record. It is not stored, because the trail tells it. */
+  readonly wantedSinceSent: T | undefined;
   readonly trail: Trail<T>;
 }
 
@@ -57,11 +60,12 @@ export function mergeEntries<T extends object>(
   const { savedWhole, savedFields, savedRow } = answered;
   const [origin] = entries.flatMap((entry) => entry.trail.origin ?? []).sort();
   return {
+    identity: entries.findLast((entry) => port.keying.strategy.equals(entry.key, key))?.identity,
     server,
     edit: withKeyOf(port, edit, key, savedRow),
     save,
-    // This goes into the save's record, which also has the unsure attempts before that in flight.
-    wanted: wantedSince(trail, save?.attempts ?? ground.attempts, ground.carriedByAttempt),
+    // The save's record also has the unsure attempts before that in flight.
+    wantedSinceSent: wantedSince(trail, save?.attempts ?? ground.attempts, ground.carriedByAttempt),
     trail: { ...withSendingOf(trail, lastSent.trail), savedWhole, savedFields, savedRow, origin },
   };
 }

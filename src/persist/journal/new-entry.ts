@@ -5,7 +5,7 @@ import { randomId } from '../storage';
 import type { Act, Entry, Trail } from './entry';
 import type { History } from './ledger';
 import { rebasedOn } from './rebase-entry';
-import { withMissingActs } from './trail';
+import { withFirstActs, withMergeActs } from './trail-acts';
 
 /** Undefined if the store has forgotten the entity. */
 export function newEntry<T extends object>(
@@ -46,7 +46,8 @@ export function completedTrail<T extends object>(
   const edit = port.edit(handle);
   if (!edit) return trail;
   const origin = trail.origin ?? (edit.original ? undefined : randomId());
-  return { ...withMissingActs(port.rules, trail, edit, actNow(port, handle)), origin };
+  const withActs = trail.actedAt ? withMergeActs : withFirstActs;
+  return { ...withActs(port.rules, trail, edit, actNow(port, handle)), origin };
 }
 
 function trailToStore<T extends object>(
@@ -55,10 +56,16 @@ function trailToStore<T extends object>(
   { trail, save }: History<T>,
 ): Trail<T> {
   const unanswered = new Set(save?.attempts.map((attempt) => attempt.key));
-  const carried = new Map([...trail.carried].filter(([key]) => unanswered.has(key)));
+  const carriedByAttempt = new Map(
+    [...trail.carriedByAttempt].filter(([key]) => unanswered.has(key)),
+  );
   const formerOwner = port.findPastKey(port.keysOf(handle)[0]);
   const isNamesake = formerOwner !== NO_HANDLE && formerOwner !== handle;
-  return { ...completedTrail(port, handle, trail), carried, ...(isNamesake && { isNamesake }) };
+  return {
+    ...completedTrail(port, handle, trail),
+    carriedByAttempt,
+    ...(isNamesake && { isNamesake }),
+  };
 }
 
 /** During an update the newest row may be ahead of the original. Other tabs need the edit on that row. */

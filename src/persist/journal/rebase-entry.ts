@@ -10,7 +10,8 @@ import {
 import { caughtUp, type Saves } from './catch-up';
 import { echoedSaves } from './echoed-saves';
 import { type Entry, isRemovedByUser, type Trail } from './entry';
-import { fieldsChangedBy, wantedSince, withFields } from './trail';
+import { fieldsChangedBy, withFields } from './fields';
+import { wantedSince } from './trail-saves';
 
 /** What all the entries know together. */
 export interface Ground<T> {
@@ -18,7 +19,7 @@ export interface Ground<T> {
   readonly row: T | undefined;
   /** The attempts that have no answer yet. */
   readonly attempts: readonly Attempt<T>[];
-  readonly carriedByAttempt: Trail<T>['carried'];
+  readonly carriedByAttempt: Trail<T>['carriedByAttempt'];
   /** The saves that an entry may have missed: those that were answered, then those that `row` shows. */
   readonly saves: readonly Saves<T>[];
   /** This tab's own attempt, if it is waiting for the reply. */
@@ -35,8 +36,8 @@ export function groundAtRest<T extends object>(
   const attempts = save?.attempts ?? [];
   // Once a removal is unsure, its row is only assumed gone, and that is no echo.
   const mayBeShown = save?.status === 'saving' ? attempts : attempts.filter(({ sent }) => sent);
-  const saves = [answered, ...echoedSaves(port.rules, mayBeShown, trail.carried, row)];
-  return { row, attempts, carriedByAttempt: trail.carried, saves };
+  const saves = [answered, ...echoedSaves(port.rules, mayBeShown, trail.carriedByAttempt, row)];
+  return { row, attempts, carriedByAttempt: trail.carriedByAttempt, saves };
 }
 
 /** Only the reply can tell what a row says of the fields in flight. Until then they count as saved. */
@@ -48,8 +49,8 @@ export function groundInFlight<T extends object>(
   inFlight: Attempt<T>,
 ): Ground<T> {
   const row = rowIfTaken(inFlight, serverRow);
-  const saves = [answered, ...echoedSaves(port.rules, [inFlight], trail.carried, row)];
-  return { row, attempts: [inFlight], carriedByAttempt: trail.carried, saves, inFlight };
+  const saves = [answered, ...echoedSaves(port.rules, [inFlight], trail.carriedByAttempt, row)];
+  return { row, attempts: [inFlight], carriedByAttempt: trail.carriedByAttempt, saves, inFlight };
 }
 
 export function rebaseEntry<T extends object>(

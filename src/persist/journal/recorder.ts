@@ -14,15 +14,9 @@ import { storedIdentityOf } from '../codec';
 import type { Account, Ledger } from './ledger';
 import { actNow, completedTrail } from './new-entry';
 import { sameSave, sharedPartOf } from './shared-save';
-import {
-  changedFields,
-  withAct,
-  withActsOf,
-  withChoice,
-  withQuietAct,
-  withSaved,
-  withSending,
-} from './trail';
+import { changedFields } from './fields';
+import { withAct, withActsOf, withChoice, withQuietAct } from './trail-acts';
+import { withSaved, withSending } from './trail-saves';
 
 export class Recorder<T extends object> {
   readonly #port: StorePort<T>;
@@ -115,8 +109,9 @@ export class Recorder<T extends object> {
 
     const account = this.#markChanged(handle, save?.attempts.at(-1)?.sent);
     const at = port.now();
-    const isSending =
-      save?.status === 'saving' && save.attempts !== last?.attempts && port.isAwaitingReply(handle);
+    // The store makes a new array whenever it adds an attempt.
+    const hasNewAttempt = save?.status === 'saving' && save.attempts !== last?.attempts;
+    const isSending = hasNewAttempt && port.isAwaitingReply(handle);
     const trail = isSending
       ? withSending(completedTrail(port, handle, account.trail), save.attempts, this.#sender, at)
       : account.trail;

@@ -9,11 +9,12 @@ import {
   type StoredIdentity,
   storedIdentityOf,
 } from '../codec';
-import { editOf, entityOf, type EntityRecord, factsOf, readConflict } from '../format-1';
+import { readConflict } from '../format-1';
 import { readFacts, storedFacts } from '../server-row';
-import { type Act, type Entry, NO_TRAIL, type Trail } from './entry';
+import type { Entry } from './entry';
 import { readError, storedError } from './stored-error';
-import { withMissingActs, withSaved } from './trail';
+import { readTrail, type StoredTrail, storedTrailOf } from './stored-trail';
+import { withMigratedActs } from './trail-acts';
 
 interface StoredEntry {
   readonly identity?: StoredIdentity;
@@ -25,7 +26,7 @@ interface StoredEntry {
     readonly conflict?: OpenConflict<unknown> | undefined;
   };
   readonly save?: SaveRecord<unknown>;
-  readonly trail: Trail<unknown>;
+  readonly trail: StoredTrail;
 }
 
 export function storedEntryOf<T>({
@@ -47,7 +48,7 @@ export function storedEntryOf<T>({
     ...(save && {
       save: { ...save, error: storedError(save.error), attempts: save.attempts.map(storedAttempt) },
     }),
-    trail,
+    trail: storedTrailOf(trail),
   };
 }
 
@@ -73,8 +74,7 @@ export function readEntry<T extends object>(port: StorePort<T>, decoded: Decoded
   const conflict = readConflict(port, decoded, { original, current }, stored.edit?.conflict);
   const edit = { original, current, conflict };
   const trail = readTrail(port, decoded, stored.trail);
-  // After a migration the fields may have other names than their acts.
-  const lastAct = { at: trail.actedAt, seen: 0, replaced: [] };
+  const isMigratedEdit = decoded.isOfOlderApp && stored.edit !== undefined;
   return {
     key: entity ? keying.keyOf(entity) : readIdentity(port, decoded, identity),
     identity,
@@ -83,33 +83,7 @@ export function readEntry<T extends object>(port: StorePort<T>, decoded: Decoded
     edit,
     isDirty: stored.edit !== undefined,
     save: stored.save && readSave(port, decoded, stored.save),
-    trail:
-      decoded.isOfOlderApp && stored.edit
-        ? withMissingActs(port.rules, trail, edit, lastAct)
-        : trail,
-  };
-}
-
-function readTrail<T extends object>(
-  port: StorePort<T>,
-  decoded: Decoded<T>,
-  stored: Trail<unknown>,
-): Trail<T> {
-  const { actedAt, sentAt, saveChangedAt, acts, savedFields, carried } = stored ?? {};
-  const holds = <V>(map: ReadonlyMap<string, V>, isSound: (value: V) => boolean): boolean =>
-    map instanceof Map &&
-    [...map.values()].every((value) => isObject(value) && isSound(value as V));
-  expectSound(
-    [actedAt, sentAt, saveChangedAt].every(Number.isFinite) &&
-      holds(acts, ({ at, replaced }) => Number.isFinite(at) && Array.isArray(replaced)) &&
-      holds(savedFields, ({ at }) => Number.isFinite(at)) &&
-      holds(carried, ({ fields }) => fields instanceof Map),
-    'an entry of the journal',
-  );
-  return {
-    ...stored,
-    wanted: readSide(port, decoded, stored.wanted),
-    savedRow: readSide(port, decoded, stored.savedRow),
+    trail: isMigratedEdit ? withMigratedActs(port.rules, trail, edit) : trail,
   };
 }
 
@@ -131,40 +105,4 @@ function readSave<T extends object>(
     };
   });
   return { status, error: readError(stored.error), attempts, unsavedParents };
-}
-
-/** A record of format 1 as an entry. It knows of no revert, and of no save but a create's. */
-export function entryOfFormat1<T extends object>(
-  port: StorePort<T>,
-  record: EntityRecord<T>,
-  isOfOlderApp: boolean,
-): Entry<T> {
-  const { original, origin, at } = record;
-  const edit = editOf(record);
-  const actAt = (time = 0): Act => ({ at: time, seen: at, replaced: [] });
-  let trail: Trail<T> = { ...NO_TRAIL, origin };
-  if (original && origin) {
-    const create = { key: '', original: undefined, sent: original };
-    trail = withSaved(port.rules, trail, create, original, at);
-  }
-  if (record.edit) {
-    const { times } = record.edit;
-    const acts = new Map(
-      [...times].flatMap(([field, time]) =>
-        field === null ? [] : [[field, actAt(time)] as const],
-      ),
-    );
-    const timed = { ...trail, actedAt: times.get(null) ?? 0, acts, wanted: edit.current };
-    trail = withMissingActs(port.rules, timed, edit, actAt(timed.actedAt));
-  }
-  return {
-    key: port.keying.keyOf(entityOf(record)),
-    identity: storedIdentityOf(port, entityOf(record)),
-    formerKeys: [],
-    server: { row: original, facts: factsOf(record), isOfOlderApp },
-    edit,
-    isDirty: record.edit !== undefined,
-    save: undefined,
-    trail,
-  };
 }

@@ -1,35 +1,28 @@
 // Gives the cache the lists of one pull, in the commit that has taken in their rows.
-import type { CachedQuery, CachePort, Result } from '../../cache/port';
+import type { CachedQuery, Result } from '../../cache/port';
 import type { Handle, PortTransaction, Tick } from '../../store/port';
-import type { Ledger } from '../journal/ledger';
-import { adoptResult, handlesOf, type QueryRecord } from '../query-record';
-import type { ListNews } from '../read/news';
-import type { Removals } from '../rows/removals';
-import type { Shelf } from '../rows/shelf';
-import type { Catalog } from './catalog';
-
-export interface ListIntakeParts<T extends object> {
-  readonly cachePort: CachePort<T>;
-  readonly tx: PortTransaction<T>;
-  readonly catalog: Catalog<T>;
-  readonly ledger: Ledger<T>;
-  readonly shelf: Shelf;
-  readonly removals: Removals<T>;
-  readonly isRestore: boolean;
-  readonly mayHaveMissed: boolean;
-}
+import type { Mirror } from '../mirror';
+import { adoptResult, handlesOf, isRemovedLately, type QueryRecord } from '../query-record';
+import type { Pulled } from '../read/intake';
+import type { Lists } from './lists';
 
 export class ListIntake<T extends object> {
-  readonly #parts: ListIntakeParts<T>;
+  readonly #mirror: Mirror<T>;
+  readonly #lists: Lists<T>;
+  readonly #tx: PortTransaction<T>;
+  readonly #pulled: Pulled<T>;
 
-  constructor(parts: ListIntakeParts<T>) {
-    this.#parts = parts;
+  constructor(mirror: Mirror<T>, lists: Lists<T>, tx: PortTransaction<T>, pulled: Pulled<T>) {
+    this.#mirror = mirror;
+    this.#lists = lists;
+    this.#tx = tx;
+    this.#pulled = pulled;
   }
 
-  follow(lists: readonly ListNews[], deletes: readonly string[]): void {
-    const { catalog } = this.#parts;
-    const superseded = deletes.flatMap((recordKey) => catalog.delete(recordKey) ?? []);
-    for (const [query, record] of this.#file(lists, superseded)) this.#adopt(query, record);
+  follow(): void {
+    const { catalog } = this.#lists;
+    const superseded = this.#pulled.deletes.flatMap((recordKey) => catalog.delete(recordKey) ?? []);
+    for (const [query, record] of this.#file(superseded)) this.#adopt(query, record);
     for (const query of superseded) {
       if (!catalog.recordsOf(query).length) this.#followDeletion(query);
     }
@@ -37,19 +30,17 @@ export class ListIntake<T extends object> {
   }
 
   /** Returns, for each query, the newest of the records that are newer than its own result. */
-  #file(
-    lists: readonly ListNews[],
-    superseded: readonly CachedQuery<T>[],
-  ): Map<CachedQuery<T>, QueryRecord> {
-    const { cachePort, catalog, isRestore } = this.#parts;
+  #file(superseded: readonly CachedQuery<T>[]): Map<CachedQuery<T>, QueryRecord> {
+    const { cachePort, catalog } = this.#lists;
+    const { news, restore } = this.#pulled;
     const newest = new Map<CachedQuery<T>, QueryRecord>();
-    for (const { recordKey, record, needsRewrite } of lists) {
+    for (const { recordKey, record, needsRewrite } of news.lists) {
       const query = cachePort.queryFor(record.key);
       catalog.add(query, recordKey);
-      if (needsRewrite || (isRestore && this.#hasSiblings(query))) catalog.markChanged(query);
+      if (needsRewrite || (restore && this.#hasSiblings(query))) catalog.markChanged(query);
 
       const held = newest.get(query)?.result ?? query.result;
-      const isFetchedInThisRun = isRestore && query.result !== undefined;
+      const isFetchedInThisRun = restore && query.result !== undefined;
       const isLate = isFetchedInThisRun || (held && timeOf(held) > timeOf(record.result));
       if (!isLate) newest.set(query, record);
       // An answer that came late has replaced the record of a newer one, which is to be written again.
@@ -60,15 +51,15 @@ export class ListIntake<T extends object> {
 
   /** Another tab has collected the query. If it is open here, it stays. */
   #followDeletion(query: CachedQuery<T>): void {
-    const { cachePort, tx, catalog, mayHaveMissed } = this.#parts;
-    if (!query.isOpened) catalog.muted(() => cachePort.empty(tx, query));
-    else if (mayHaveMissed) catalog.muted(() => cachePort.markInvalid(query));
+    const { cachePort, catalog } = this.#lists;
+    if (!query.isOpened) catalog.muted(() => cachePort.empty(this.#tx, query));
+    else if (this.#pulled.mayHaveMissed) catalog.muted(() => cachePort.markInvalid(query));
     else catalog.markChanged(query);
   }
 
   #adopt(query: CachedQuery<T>, stored: QueryRecord): void {
-    const { cachePort, tx, catalog, shelf } = this.#parts;
-    const port = cachePort.store;
+    const { cachePort, catalog } = this.#lists;
+    const { port, rows } = this.#mirror;
     const handles = handlesOf(port, stored);
     const record = this.#invalidatedIfOutdated(query, stored, handles);
     const isRemoved = (index: number): boolean =>
@@ -77,9 +68,9 @@ export class ListIntake<T extends object> {
     // A row that the list leaves out but a page still holds is in the other tabs, so it stays here too.
     const stillStored = query
       .serverHandles()
-      .filter((handle) => shelf.pagesWith(handle).length > 0);
+      .filter((handle) => rows.shelf.pagesWith(handle).length > 0);
     port.retain(stillStored);
-    catalog.muted(() => adoptResult(cachePort, tx, query, record, handles, isRemoved));
+    catalog.muted(() => adoptResult(cachePort, this.#tx, query, record, handles, isRemoved));
     for (const handle of port.release(stillStored)) cachePort.spareIfUnlisted(handle);
   }
 
@@ -88,10 +79,10 @@ export class ListIntake<T extends object> {
     record: QueryRecord,
     handles: readonly Handle[],
   ): QueryRecord {
-    const { catalog, isRestore } = this.#parts;
+    const { catalog } = this.#lists;
     const isOutdated =
       catalog.wasInvalidatedEarly(query) ||
-      (isRestore && this.#mayLackSavedRows(query, record, handles));
+      (this.#pulled.restore && this.#mayLackSavedRows(query, record, handles));
     if (!isOutdated || record.result.isInvalid) return record;
     catalog.markChanged(query);
     return { ...record, result: { ...record.result, isInvalid: true } };
@@ -110,25 +101,26 @@ export class ListIntake<T extends object> {
   }
 
   #createdAfter(time: Tick): Handle[] {
-    const { cachePort, ledger } = this.#parts;
+    const { port } = this.#mirror;
+    const { ledger } = this.#mirror.journal;
     const isCreatedAfter = (handle: Handle): boolean =>
       [...ledger.entriesOf(handle).values()].some(
         ({ trail }) => (trail.savedWhole?.at ?? 0) > time,
       );
     return [...ledger.all().keys()].filter(
-      (handle) => cachePort.store.original(handle) && isCreatedAfter(handle),
+      (handle) => port.original(handle) && isCreatedAfter(handle),
     );
   }
 
   /** Of a listed row that the store lacks: whether it has been removed, and not merely lost. */
   #isRemoved(key: unknown, handle: Handle): boolean {
-    const { cachePort, ledger, removals } = this.#parts;
-    const isInJournal = ledger.get(handle) !== undefined;
-    return isInJournal || cachePort.store.hasNewer(handle, 0) || removals.has(key);
+    const { port, journal, rows } = this.#mirror;
+    const isInJournal = journal.ledger.get(handle) !== undefined;
+    return isInJournal || isRemovedLately(port, handle) || rows.removals.has(key);
   }
 
   #hasSiblings(query: CachedQuery<T>): boolean {
-    return this.#parts.catalog.recordsOf(query).length > 1;
+    return this.#lists.catalog.recordsOf(query).length > 1;
   }
 }
 

@@ -4,24 +4,38 @@
 // 2. Each of those entities is written, once.
 // 3. The lists follow, as a list can name only rows that the store has.
 //
-// If the commit fails, as when the app's `equals` throws, its entries stay `incoming` in the ledger and
-// safe in the storage. Rows and lists get no such care, because they can be fetched again.
-import type { PortTransaction, Tick } from '../../store/port';
+// The commit may fail, as when the app's `equals` throws. That loses no edit, by these rules:
+//
+// | what                           | changes                 | after a failed commit                     |
+// | ------------------------------ | ----------------------- | ----------------------------------------- |
+// | the store                      | at once                 | is as before                              |
+// | an account's incoming entries  | at once                 | are still incoming, so none is replaced   |
+// | its shown entries and history  | once the commit is sure | are as before, but for deleted entries    |
+// | the rows and lists of a mirror | at once                 | may lose rows, which can be fetched again |
+import type { PortTransaction } from '../../store/port';
 import type { Filed } from '../journal/filer';
 import { ListIntake } from '../lists/list-intake';
 import type { Mirror } from '../mirror';
-import { PageIntake } from '../rows/page-intake';
+import { type PagedRows, PageFiler } from '../rows/page-filer';
+import { forgetPages, keepNeededRows } from '../rows/upkeep';
 import { EntityIntake } from './entity-intake';
 import type { News } from './news';
+import type { Restore } from './restore';
 
 export interface Pulled<T> {
   readonly news: News<T>;
   /** The keys of the records that have left the storage. */
   readonly deletes: readonly string[];
-  /** For the first pull, which is the restore: when it began. */
-  readonly restoringSince: Tick | undefined;
+  /** Undefined for a later pull. */
+  readonly restore: Restore | undefined;
   /** Whether records may have come and gone unseen, as this tab fell too far behind. */
   readonly mayHaveMissed: boolean;
+}
+
+/** What the pages and the entries of a pull say. */
+export interface Records<T> {
+  readonly paged: PagedRows<T>;
+  readonly filed: Filed<T>;
 }
 
 export function takeIn<T extends object>(
@@ -29,57 +43,47 @@ export function takeIn<T extends object>(
   tx: PortTransaction<T>,
   pulled: Pulled<T>,
 ): void {
-  const { news, deletes, restoringSince, mayHaveMissed } = pulled;
-  const { expiries, cachePort, catalog } = mirror;
-  const isRestore = restoringSince !== undefined;
+  const { port, cachePort, journal, rows, lists } = mirror;
+  const { news, deletes, restore, mayHaveMissed } = pulled;
 
-  const pages = new PageIntake({ ...mirror, tx, isRestore });
-  const filed = fileRecords(mirror, tx, pages, pulled);
-  const hasExpired = expiries.file(news.expiries, deletes);
-
+  const forgotten = forgetPages(rows, deletes);
+  const records = restore ? fileRestored(mirror, tx, pulled) : fileLater(mirror, tx, pulled);
+  const hasExpired = journal.expiries.file(news.expiries, deletes);
   // At a restore, what the store holds was fetched after any stored expiry.
-  if (hasExpired && !isRestore) tx.expireAll();
-  const entities = new EntityIntake({
-    mirror,
-    tx,
-    pages,
-    filed,
-    restoringSince,
-    faults: news.faults,
-  });
-  const handles = entities.writeAll();
+  if (hasExpired && !restore) tx.expireAll();
 
-  if (cachePort && !cachePort.isDisposed) {
-    if (catalog) {
-      const lists = new ListIntake({ ...mirror, cachePort, catalog, tx, isRestore, mayHaveMissed });
-      lists.follow(news.lists, deletes);
-    }
-    tx.defer(() => handles.forEach((handle) => cachePort.spareIfUnlisted(handle)));
-  }
-  if (!mayHaveMissed) tx.defer(() => pages.keepNeededRows());
+  const handles = new EntityIntake(mirror, tx, pulled, records).writeAll();
+  if (lists && !lists.cachePort.isDisposed) new ListIntake(mirror, lists, tx, pulled).follow();
+
+  // These two go by the rows' facts, which take effect with the commit.
+  tx.defer(() => {
+    if (!cachePort?.isDisposed) for (const handle of handles) cachePort?.spareIfUnlisted(handle);
+    if (!mayHaveMissed) keepNeededRows(port, rows, forgotten);
+  });
 }
 
-function fileRecords<T extends object>(
-  { filer, shelf, backlog }: Mirror<T>,
+/** The pages come first, as they give the store its order. */
+function fileRestored<T extends object>(
+  { port, journal, rows }: Mirror<T>,
   tx: PortTransaction<T>,
-  pages: PageIntake<T>,
-  { news, deletes, restoringSince }: Pulled<T>,
-): Filed<T> {
-  const entries = { put: news.entries, deletes };
-  pages.forget(deletes);
+  { news, deletes }: Pulled<T>,
+): Records<T> {
+  const paged = new PageFiler(port, rows, tx).file(news.pages, { isRestore: true });
+  const filed = journal.filer.fileEntries(tx, { put: news.entries, deletes });
+  return { paged, filed };
+}
 
-  // At a restore the pages come first, as they give the store its order.
-  if (restoringSince !== undefined) {
-    pages.file(news.pages);
-    return filer.fileEntries(tx, entries);
-  }
-
-  // Later the entries do, as one may move an entity to the key under which a new page has it.
-  const filed = filer.fileEntries(tx, entries);
+/** The entries come first, as one may move an entity to the key under which a new page has it. */
+function fileLater<T extends object>(
+  { port, journal, rows }: Mirror<T>,
+  tx: PortTransaction<T>,
+  { news, deletes }: Pulled<T>,
+): Records<T> {
+  const filed = journal.filer.fileEntries(tx, { put: news.entries, deletes });
   // The pages that are on the shelf by now have such an entity under its old id.
   for (const handle of filed.swapped.keys()) {
-    for (const page of shelf.pagesWith(handle)) backlog.markOutdated(page);
+    for (const page of rows.shelf.pagesWith(handle)) rows.backlog.markOutdated(page);
   }
-  pages.file(news.pages);
-  return filed;
+  const paged = new PageFiler(port, rows, tx).file(news.pages, { isRestore: false });
+  return { paged, filed };
 }

@@ -2,7 +2,8 @@ import type { StorePort } from '../../store/port';
 import type { Codec } from '../codec';
 import { factsOf, readEntityRecord } from '../format-1';
 import type { Entry } from '../journal/entry';
-import { entryOfFormat1, readEntry } from '../journal/stored-entry';
+import { entryOfFormat1 } from '../journal/format-1-entry';
+import { readEntry } from '../journal/stored-entry';
 import { kindOf } from '../keys';
 import { type QueryRecord, readQueryRecord } from '../query-record';
 import { ROWS_IN_A_PAGE } from '../rows/shelf';
@@ -11,8 +12,9 @@ import type { ServerRow } from '../server-row';
 import { type Faults, noteFault } from './unreadable';
 
 export interface PageNews<T> {
-  /** Empty if part of the page could not be read, so that it must stay as it is. */
-  readonly keys: readonly string[];
+  readonly recordKeys: readonly string[];
+  /** Whether all its rows could be read. */
+  readonly isWhole: boolean;
   readonly content: PageContent<T>;
   /** Whether it is of an older format, or an older version of the app. */
   readonly needsRewrite: boolean;
@@ -47,12 +49,12 @@ export function readNews<T extends object>(
     journal: (key, text) => news.entries.push([key, readEntry(port, codec.decode(2, text))]),
     page(key, text) {
       const decoded = codec.decode(2, text);
-      let keys = [key];
+      let isWhole = true;
       const content = readPage(port, decoded, (cause) => {
-        keys = [];
+        isWhole = false;
         noteFault(news.faults, key, cause);
       });
-      news.pages.push({ keys, content, needsRewrite: decoded.isOfOlderApp });
+      news.pages.push({ recordKeys: [key], isWhole, content, needsRewrite: decoded.isOfOlderApp });
     },
     list: (key, text) => readQuery(2, key, text),
     expiry(key, text) {
@@ -99,7 +101,12 @@ function asPages<T>(records: readonly (readonly [string, ServerRow<T>])[]): Page
     // Counted from the end, so that what a killed migration has left keeps its place.
     const position = start - records.length;
     const content = { position, rows: part.map(([, row]) => row), removals: [] };
-    pages.push({ keys: part.map(([key]) => key), content, needsRewrite: true });
+    pages.push({
+      recordKeys: part.map(([key]) => key),
+      isWhole: true,
+      content,
+      needsRewrite: true,
+    });
   }
   return pages;
 }

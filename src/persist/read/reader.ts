@@ -18,8 +18,8 @@ const EMPTY_PULL: Pull = { put: new Map(), deletes: [] };
 /** Decides when to pull from the storage. Pulls run one after another, and the first is the restore. */
 export class StorageReader<T extends object> {
   readonly #parts: ReaderParts<T>;
-  /** While this request is open, the store remembers what is newer than the stored data. */
-  readonly #restoring: ReturnType<StorePort<T>['beginRequest']>;
+  /** While this is open, the store remembers what is newer than the stored data. */
+  readonly #restoreRequest: ReturnType<StorePort<T>['beginRequest']>;
   #lastPull: Promise<void> = Promise.resolve();
   /** Whether that has yet to begin, so that it serves all who ask. */
   #isQueued = false;
@@ -29,7 +29,7 @@ export class StorageReader<T extends object> {
 
   constructor(parts: ReaderParts<T>) {
     this.#parts = parts;
-    this.#restoring = parts.mirror.port.beginRequest();
+    this.#restoreRequest = parts.mirror.port.beginRequest();
   }
 
   get isRestored(): boolean {
@@ -45,8 +45,8 @@ export class StorageReader<T extends object> {
 
   /** Pulls before it returns, if the storage can and the store is not in the middle of a batch. */
   pullNow(): void {
-    const { port, connection, journalOutbox, failures } = this.#parts.mirror;
-    const mustWait = !this.#isRestored || journalOutbox.isLoggingOut || port.isWriting();
+    const { port, connection, journal, failures } = this.#parts.mirror;
+    const mustWait = !this.#isRestored || journal.outbox.isLoggingOut || port.isWriting();
     if (!connection.pullNow || mustWait) return;
     try {
       this.#apply(connection.pullNow());
@@ -72,7 +72,7 @@ export class StorageReader<T extends object> {
   /** Resolves when no pull is under way any more. */
   close(): Promise<void> {
     this.#isOpen = false;
-    this.#restoring.end();
+    this.#restoreRequest.end();
     return this.#lastPull;
   }
 
@@ -88,26 +88,26 @@ export class StorageReader<T extends object> {
       backoff.failed();
     }
     // For a storage that stays away, what the store remembers would grow without end.
-    if (this.#isRestored || backoff.isAtLongest) this.#restoring.end();
+    if (this.#isRestored || backoff.isAtLongest) this.#restoreRequest.end();
   }
 
   /** What the storage held before a log-out of this tab must not come back. */
   async #pullPastLogOut(): Promise<void> {
     const { mirror, writer } = this.#parts;
-    const { connection, journalOutbox } = mirror;
-    while (this.#isOpen && journalOutbox.isLoggingOut) await writer.journal.flush();
+    const { connection, journal } = mirror;
+    while (this.#isOpen && journal.outbox.isLoggingOut) await writer.journalLane.flush();
     if (!this.#isOpen) return;
 
-    const logOutBefore = journalOutbox.lastLogOut;
+    const logOutBefore = journal.outbox.lastLogOut;
     const pull = connection.pullNow?.() ?? (await connection.pull());
-    if (this.#isOpen && journalOutbox.lastLogOut === logOutBefore) this.#apply(pull);
+    if (this.#isOpen && journal.outbox.lastLogOut === logOutBefore) this.#apply(pull);
     this.#isRestored = true;
   }
 
   #apply(pull: Pull): void {
     const { mirror, writer, onNews } = this.#parts;
-    const restoringSince = this.#isRestored ? undefined : this.#restoring.askedAt;
-    const hasNews = applyPull(mirror, pull, restoringSince);
+    const restore = this.#isRestored ? undefined : { beganAt: this.#restoreRequest.askedAt };
+    const hasNews = applyPull(mirror, pull, restore);
     if (hasNews) onNews();
     writer.writeSoon();
   }

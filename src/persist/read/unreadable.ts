@@ -34,29 +34,33 @@ export function disown<T extends object>(
   deletes: readonly string[],
   faults: Faults,
 ): void {
-  const { ledger, shelf, backlog, catalog, withheld } = mirror;
+  const { journal, rows, lists } = mirror;
   for (const recordKey of deletes) {
-    const page = shelf.pageOf(recordKey);
-    if (page) backlog.forget(page);
-    catalog?.delete(recordKey);
-    const deleted = ledger.deleteEntry(recordKey);
+    const page = rows.shelf.pageOf(recordKey);
+    if (page) rows.backlog.noteReplacedElsewhere(page);
+    lists?.catalog.delete(recordKey);
+    const deleted = journal.ledger.deleteEntry(recordKey);
     if (!deleted) continue;
     // After the commit, as the pull may have a successor that can be read.
     tx.defer(() => {
       if (isCreateTakenOver(mirror, deleted.handle)) {
-        withheld.set(deleted.handle, takenOver(faults));
+        journal.takenOver.set(deleted.handle, takenOverError(faults));
       }
     });
   }
 }
 
 /** The tab that has replaced a create's entries will send it, and two tabs would make two rows. */
-function isCreateTakenOver<T extends object>({ port, ledger }: Mirror<T>, handle: Handle): boolean {
-  const isStillStored = [...ledger.entriesOf(handle).values()].some(({ refusal }) => !refusal);
+function isCreateTakenOver<T extends object>(
+  { port, journal }: Mirror<T>,
+  handle: Handle,
+): boolean {
+  const entries = [...journal.ledger.entriesOf(handle).values()];
+  const isStillStored = entries.some(({ encodingError }) => !encodingError);
   return !port.original(handle) && !isStillStored;
 }
 
-function takenOver(faults: Faults): SamekeyError {
+function takenOverError(faults: Faults): SamekeyError {
   return faults.has('VERSION_MISMATCH')
     ? new SamekeyError(
         'VERSION_MISMATCH',

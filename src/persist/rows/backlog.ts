@@ -22,7 +22,7 @@ export class Backlog<T extends object> {
   readonly #diverging = new Set<Handle>();
   #unwrittenRemovals: Removal[] = [];
   /** The rows that could not be encoded, each with its error. They stay out until they change. */
-  readonly #refused = new Map<Handle, unknown>();
+  readonly #unencodable = new Map<Handle, unknown>();
 
   constructor(port: StorePort<T>, shelf: Shelf, removals: Removals<T>) {
     this.#port = port;
@@ -40,15 +40,15 @@ export class Backlog<T extends object> {
     return this.#outdated;
   }
 
-  get refused(): ReadonlyMap<Handle, unknown> {
-    return this.#refused;
+  get unencodable(): ReadonlyMap<Handle, unknown> {
+    return this.#unencodable;
   }
 
   markChanged(handle: Handle): void {
     const pages = this.#shelf.pagesWith(handle);
     if (!pages.length) this.#homeless.add(handle);
     for (const page of pages) this.#outdated.add(page);
-    this.#refused.delete(handle);
+    this.#unencodable.delete(handle);
   }
 
   markAllChanged(): void {
@@ -75,8 +75,8 @@ export class Backlog<T extends object> {
     if (removal) this.#unwrittenRemovals.push(removal);
   }
 
-  markRefused(handle: Handle, error: unknown): void {
-    this.#refused.set(handle, error);
+  markUnencodable(handle: Handle, error: unknown): void {
+    this.#unencodable.set(handle, error);
   }
 
   markOutdated(page: Page): void {
@@ -88,7 +88,7 @@ export class Backlog<T extends object> {
   }
 
   /** Another tab has replaced the page. What this one had yet to write of it is still to be written. */
-  forget(page: Page): void {
+  noteReplacedElsewhere(page: Page): void {
     this.#shelf.delete(page);
     if (!this.#outdated.delete(page)) return;
     for (const handle of page.handles) this.markChanged(handle);
@@ -134,7 +134,7 @@ export class Backlog<T extends object> {
   }
 
   clear(): void {
-    for (const each of [this.#outdated, this.#homeless, this.#diverging, this.#refused]) {
+    for (const each of [this.#outdated, this.#homeless, this.#diverging, this.#unencodable]) {
       each.clear();
     }
     this.#unwrittenRemovals = [];

@@ -1,6 +1,5 @@
-import type { Handle, StorePort } from '../../store/port';
-import type { Codec } from '../codec';
-import type { KeyMaker } from '../keys';
+import type { Handle } from '../../store/port';
+import type { Context } from '../context';
 import type { Outbox } from '../outbox';
 import { heldRow } from '../server-row';
 import type { Backlog } from './backlog';
@@ -9,17 +8,11 @@ import { type Page, ROWS_IN_A_PAGE, type Shelf, sizeOf } from './shelf';
 import { storedPageOf } from './stored-page';
 
 export interface PageWriterParts<T extends object> {
-  readonly port: StorePort<T>;
-  readonly shelf: Shelf;
-  readonly backlog: Backlog<T>;
-  readonly removals: Removals<T>;
-  readonly codec: Codec<T>;
-  readonly keys: KeyMaker;
+  readonly context: Context<T>;
   readonly outbox: Outbox;
-  /** Makes a test for the rows that are not stored. It holds until the next commit. */
-  readonly skippedRows: () => (handle: Handle) => boolean;
-  /** Reports an entity that cannot be encoded, and returns the error. */
-  readonly refuse: (entity: T, cause: unknown) => unknown;
+  readonly shelf: Shelf;
+  readonly removals: Removals<T>;
+  readonly backlog: Backlog<T>;
 }
 
 /** The content of a page that is being made. */
@@ -37,8 +30,8 @@ export class PageWriter<T extends object> {
 
   /** Puts pages into the outbox, until the slice is full or the backlog is empty. */
   stage(isSliceFull: (pageCount: number) => boolean): void {
-    const { backlog, skippedRows } = this.#parts;
-    const isSkipped = skippedRows();
+    const { backlog } = this.#parts;
+    const isSkipped = this.#skippedRows();
     for (let pageCount = 1; backlog.size > 0; pageCount++) {
       this.#stagePage(isSkipped);
       if (isSliceFull(pageCount)) return;
@@ -48,24 +41,34 @@ export class PageWriter<T extends object> {
   /** After a failed write: its pages are made anew, so that the outbox never holds more than a slice or two. */
   takeBackUnwritten(): void {
     const { shelf, backlog, outbox } = this.#parts;
-    backlog.markOutdatedFirst([...shelf.pages()].filter(({ keys }) => outbox.has(keys[0])));
+    backlog.markOutdatedFirst(
+      [...shelf.pages()].filter(({ recordKeys }) => outbox.has(recordKeys[0])),
+    );
   }
 
   /** Deletes the pages that have no row left, which a full storage still allows. */
   dropEmptyPages(): void {
-    const { port, backlog, outbox } = this.#parts;
+    const { context, backlog, outbox } = this.#parts;
     for (const page of backlog.outdated) {
-      if (page.handles.some((handle) => port.original(handle))) continue;
+      if (page.handles.some((handle) => context.port.original(handle))) continue;
       backlog.takeEmpty(page);
-      for (const key of page.keys) outbox.deleteExpendable(key);
+      for (const key of page.recordKeys) outbox.deleteExpendable(key);
     }
+  }
+
+  /** A test for the rows that are not stored. It holds until the next commit. */
+  #skippedRows(): (handle: Handle) => boolean {
+    const { port, cachePort, connection, scope } = this.#parts.context;
+    // A shared query holds its own rows.
+    const sharesQueries = cachePort && connection.shareQueries;
+    return sharesQueries ? (handle) => !port.facts(handle).isDirect : scope.skippedRows();
   }
 
   /** Replaces an outdated page, or makes a new one. */
   #stagePage(isSkipped: (handle: Handle) => boolean): void {
     const { backlog, outbox } = this.#parts;
     const replaced = backlog.takeOutdated();
-    const replacedKeys = replaced.flatMap(({ keys }) => keys);
+    const replacedKeys = replaced.flatMap(({ recordKeys }) => recordKeys);
     const draft = this.#filled(this.#stillDueOf(replaced), isSkipped);
     if (sizeOf(draft) === 0) {
       // With no successor, a page may go even from a full storage.
@@ -100,14 +103,16 @@ export class PageWriter<T extends object> {
 
   /** Rows that come one by one join the page that this tab wrote last, and do not get one each. */
   #append(draft: Draft): void {
-    const { port, shelf, removals, outbox } = this.#parts;
+    const { context, shelf, removals, outbox } = this.#parts;
     const last = this.#lastPage;
     const isJoinable =
-      last && shelf.pageOf(last.keys[0]) && sizeOf(last) + sizeOf(draft) <= ROWS_IN_A_PAGE / 2;
-    if (!isJoinable) return this.#put(port.now(), draft);
+      last &&
+      shelf.pageOf(last.recordKeys[0]) &&
+      sizeOf(last) + sizeOf(draft) <= ROWS_IN_A_PAGE / 2;
+    if (!isJoinable) return this.#put(context.port.now(), draft);
 
     shelf.delete(last);
-    outbox.delete(last.keys[0]);
+    outbox.delete(last.recordKeys[0]);
     const kept = last.handles.filter((handle) => this.#isStorable(handle));
     this.#put(last.position, {
       handles: [...new Set([...kept, ...draft.handles])],
@@ -116,8 +121,8 @@ export class PageWriter<T extends object> {
   }
 
   #isStorable(handle: Handle): boolean {
-    const { port, backlog } = this.#parts;
-    return !!port.original(handle) && !backlog.refused.has(handle);
+    const { context, backlog } = this.#parts;
+    return !!context.port.original(handle) && !backlog.unencodable.has(handle);
   }
 
   /** Whether the row needs a page, as no page that is up to date holds it. */
@@ -137,32 +142,34 @@ export class PageWriter<T extends object> {
   }
 
   #putWhole(position: number, draft: Draft): void {
-    const { shelf, keys, outbox } = this.#parts;
+    const { context, shelf, outbox } = this.#parts;
     const text = this.#encode(position, draft);
-    const page = { keys: [keys.next('page')], position, ...draft };
-    outbox.put(page.keys[0], text);
+    const page = { recordKeys: [context.keyMaker.next('page')], position, ...draft };
+    outbox.put(page.recordKeys[0], text);
     shelf.add(page);
     if (position >= (this.#lastPage?.position ?? 0)) this.#lastPage = page;
   }
 
   #encodablePartOf({ handles, removals }: Draft): Draft {
-    const { port, backlog, refuse } = this.#parts;
+    const { backlog } = this.#parts;
+    const { port, failures } = this.#parts.context;
     for (const handle of handles) {
       try {
         this.#encode(0, { handles: [handle], removals: [] });
       } catch (cause) {
-        backlog.markRefused(handle, refuse(port.original(handle) as T, cause));
+        const what = port.keying.describe(port.original(handle) as T);
+        backlog.markUnencodable(handle, failures.reportUnencodable(what, cause));
       }
     }
     return {
-      handles: handles.filter((handle) => !backlog.refused.has(handle)),
+      handles: handles.filter((handle) => !backlog.unencodable.has(handle)),
       // The others hold a whole entity, which may be what cannot be encoded.
       removals: removals.filter(({ identity }) => 'key' in identity),
     };
   }
 
   #encode(position: number, { handles, removals }: Draft): string {
-    const { port, codec } = this.#parts;
+    const { port, codec } = this.#parts.context;
     const rows = handles.map((handle) => heldRow(port, handle));
     return codec.encode(2, storedPageOf({ position, rows, removals }));
   }

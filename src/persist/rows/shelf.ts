@@ -4,7 +4,7 @@ import type { Removal } from './stored-page';
 /** A page that the storage holds, or will once the outbox is written. */
 export interface Page {
   /** Its record. Rows of format 1 have one each, and count as a page together. */
-  readonly keys: readonly string[];
+  readonly recordKeys: readonly string[];
   readonly position: number;
   readonly handles: readonly Handle[];
   readonly removals: readonly Removal[];
@@ -38,7 +38,7 @@ export class Shelf {
 
   add(page: Page): void {
     const alone = [page];
-    for (const key of page.keys) this.#byRecord.set(key, page);
+    for (const key of page.recordKeys) this.#byRecord.set(key, page);
     for (const handle of page.handles) {
       const others = this.#byHandle.get(handle);
       this.#byHandle.set(handle, others ? [...others, page] : alone);
@@ -46,7 +46,7 @@ export class Shelf {
   }
 
   delete(page: Page): void {
-    for (const key of page.keys) this.#byRecord.delete(key);
+    for (const key of page.recordKeys) this.#byRecord.delete(key);
     for (const handle of page.handles) {
       const pages = this.pagesWith(handle);
       if (pages.length > 1) {

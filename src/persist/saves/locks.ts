@@ -1,4 +1,4 @@
-type Mode = 'exclusive' | 'shared';
+export type Mode = 'exclusive' | 'shared';
 
 interface Request {
   users: number;

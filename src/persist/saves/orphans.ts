@@ -10,7 +10,7 @@ export function savesOfOthers<T extends object>(
   const bySender = new Map<string, Handle[]>();
   port.state().saves.forEach((_, handle) => {
     if (!isInFlightElsewhere(port, handle)) return;
-    const sender = mirror.ledger.get(handle)?.trail.sender ?? '';
+    const sender = mirror.journal.ledger.get(handle)?.trail.sender ?? '';
     const handles = bySender.get(sender) ?? [];
     handles.push(handle);
     bySender.set(sender, handles);

@@ -29,10 +29,8 @@ export function saveParticipant<T extends object>(
 }
 
 /** A create is not sent from here if another tab has taken it over, or has saved it already. */
-function obstacleToCreate<T extends object>(
-  { port, withheld, filer }: Mirror<T>,
-  handle: Handle,
-): unknown {
-  if (withheld.has(handle) && !port.original(handle)) return withheld.get(handle);
+function obstacleToCreate<T extends object>({ port, journal }: Mirror<T>, handle: Handle): unknown {
+  const { takenOver, filer } = journal;
+  if (takenOver.has(handle) && !port.original(handle)) return takenOver.get(handle);
   return filer.isCreatedElsewhere(handle) ? new StillInFlightElsewhere() : undefined;
 }

@@ -53,7 +53,7 @@ export class SenderWatch<T extends object> {
     const { port, mirror, reader } = this.#parts;
     const handles = savesOfOthers(port, mirror).get(sender) ?? [];
     const sentAtOf = (handle: Handle): number | undefined =>
-      mirror.ledger.get(handle)?.trail.sentAt;
+      mirror.journal.ledger.get(handle)?.trail.sentAt;
     const sentAt = handles.map(sentAtOf);
     const notSentAgain = (): Handle[] => handles.filter((each, i) => sentAtOf(each) === sentAt[i]);
 

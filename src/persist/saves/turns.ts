@@ -14,7 +14,7 @@ export interface Turns {
   obstacle(handle: Handle): unknown;
   beforeSend(): Promise<unknown> | undefined;
   /** Finds out, now or later, which saves have lost their tab. Resolves when the first look is over. */
-  watchOthers(isRestore: boolean): Promise<unknown> | undefined;
+  watchOthers(after: { isRestore: boolean }): Promise<unknown> | undefined;
   close(): void;
 }
 
@@ -22,14 +22,14 @@ export interface TurnParts<T extends object> {
   readonly port: StorePort<T>;
   readonly mirror: Mirror<T>;
   readonly reader: StorageReader<T>;
-  readonly journal: JournalLane<T>;
+  readonly journalLane: JournalLane<T>;
   readonly clock: Clock;
 }
 
-/** Resolves when the work has ended, well or not, or after the longest wait. */
-export function inTime(clock: Clock, work: Promise<unknown>): Promise<void> {
+/** Resolves when the work has ended, well or not, or after the delay. */
+export function inTime(clock: Clock, work: Promise<unknown>, delay = LONGEST_WAIT): Promise<void> {
   return new Promise((resolve) => {
-    const cancel = clock.after(LONGEST_WAIT, resolve, false);
+    const cancel = clock.after(delay, resolve, false);
     void Promise.allSettled([work]).then(() => resolve(cancel()));
   });
 }

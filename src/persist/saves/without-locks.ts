@@ -39,16 +39,16 @@ export class TurnsWithoutLocks<T extends object> implements Turns {
 
   /** The saver is called at once, as it is with no storage. So only some storages have the attempt by then. */
   beforeSend(): undefined {
-    const { mirror, journal } = this.#parts;
-    if (mirror.connection.writeNow) journal.writeNow();
+    const { mirror, journalLane } = this.#parts;
+    if (mirror.connection.writeNow) journalLane.writeNow();
   }
 
   /** A save that is found at the start is taken for one from before a reload. A later one counts for a while. */
-  watchOthers(isRestore: boolean): undefined {
+  watchOthers({ isRestore }: { isRestore: boolean }): undefined {
     const { port, mirror, reader, clock } = this.#parts;
     const handles = [...savesOfOthers(port, mirror).values()].flat();
     const ageOf = (handle: Handle): number =>
-      Math.abs(clock.now() - (mirror.ledger.get(handle)?.trail.sentAt ?? 0));
+      Math.abs(clock.now() - (mirror.journal.ledger.get(handle)?.trail.sentAt ?? 0));
     markUnsure(
       port,
       handles.filter((handle) => isRestore || ageOf(handle) >= LONGEST_WAIT),
@@ -60,7 +60,7 @@ export class TurnsWithoutLocks<T extends object> implements Turns {
     const oldest = left.reduce((age, handle) => Math.max(age, ageOf(handle)), 0);
     const lookAgain = (): void => {
       reader.pullNow();
-      this.watchOthers(false);
+      this.watchOthers({ isRestore: false });
     };
     this.#cancelWatch = clock.after(Math.ceil(LONGEST_WAIT - oldest), lookAgain, false);
   }

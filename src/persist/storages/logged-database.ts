@@ -11,6 +11,16 @@ interface LogEntry {
   readonly release: readonly string[];
 }
 
+/** What the log says, after the last entry that this tab has taken in. */
+interface Unseen {
+  readonly epoch: unknown;
+  readonly logOut: unknown;
+  readonly entries: readonly LogEntry[];
+  /** Whether the log has dropped entries before these. */
+  readonly hasGap: boolean;
+  readonly lastNumber: number;
+}
+
 const STORES = ['records', 'log'];
 // Under this key the log holds a random name for the database, which tells when it was recreated.
 const EPOCH = 0;
@@ -50,40 +60,25 @@ export class LoggedDatabase {
 
   pull(): Promise<Pull> {
     return this.#transact('readonly', async (transaction) => {
-      const log = transaction.objectStore('log');
       const isFirstPull = this.epoch === undefined;
-      const unseen = IDBKeyRange.lowerBound(this.#seen, true);
-      const [epoch, logOut, numbers, entries] = await Promise.all([
-        log.get(EPOCH) as Promise<unknown>,
-        log.get(LOG_OUT) as Promise<unknown>,
-        log.getAllKeys(unseen) as Promise<number[]>,
-        isFirstPull ? [] : (log.getAll(unseen) as Promise<LogEntry[]>),
-      ]);
-      const isSameDatabase = epoch === this.epoch;
-      const hasGap = numbers.length > 0 && numbers[0] !== this.#seen + 1;
-
-      let pull: Pull;
-      if (!isSameDatabase) {
-        pull = await this.#readAll(transaction, isFirstPull ? undefined : 'wiped');
-      } else if (!hasGap) pull = await this.#readChanges(transaction, entries);
-      else pull = await this.#readAll(transaction, logOut === this.#logOut ? 'missed' : 'cleared');
-
-      const last = isSameDatabase
-        ? numbers.at(-1)
-        : ((await log.openKeyCursor(null, 'prev'))?.key as number);
-      this.#seen = last ?? this.#seen;
-      this.#logOut = logOut;
-      this.epoch = epoch;
+      const unseen = await readLog(transaction, this.#seen, !isFirstPull);
+      const pull = await this.#readRecords(transaction, unseen);
+      // A database that is new to this tab has numbers of its own.
+      this.#seen =
+        unseen.epoch === this.epoch ? unseen.lastNumber : await lastNumberIn(transaction);
       // The tab before this one may have closed between a write and telling of it.
       if (isFirstPull) this.#channel?.postMessage(null);
+      this.epoch = unseen.epoch;
+      this.#logOut = unseen.logOut;
       return pull;
     });
   }
 
-  /** Has the next pull give everything again, as the first did. */
-  rewind(): void {
+  /** Gives every record, also those that an earlier pull has given. */
+  pullAll(): Promise<Pull> {
     this.epoch = undefined;
     this.known.clear();
+    return this.pull();
   }
 
   /** Starts the transaction before it returns, if the database is open. */
@@ -131,6 +126,13 @@ export class LoggedDatabase {
       release: [],
     };
     return log.add(entry);
+  }
+
+  #readRecords(transaction: Transaction<'readonly'>, unseen: Unseen): Promise<Pull> {
+    if (this.epoch === undefined) return this.#readAll(transaction, undefined);
+    if (this.epoch !== unseen.epoch) return this.#readAll(transaction, 'wiped');
+    if (!unseen.hasGap) return this.#readChanges(transaction, unseen.entries);
+    return this.#readAll(transaction, unseen.logOut === this.#logOut ? 'missed' : 'cleared');
   }
 
   async #readChanges(
@@ -219,6 +221,29 @@ export class LoggedDatabase {
     this.#database = database;
     return database;
   }
+}
+
+/** `seen` is passed in, as a write of this tab may end, and move the tab's own count on, meanwhile. */
+async function readLog(
+  transaction: Transaction<'readonly'>,
+  seen: number,
+  wantsEntries: boolean,
+): Promise<Unseen> {
+  const log = transaction.objectStore('log');
+  const range = IDBKeyRange.lowerBound(seen, true);
+  const [epoch, logOut, numbers, entries] = await Promise.all([
+    log.get(EPOCH) as Promise<unknown>,
+    log.get(LOG_OUT) as Promise<unknown>,
+    log.getAllKeys(range) as Promise<number[]>,
+    wantsEntries ? (log.getAll(range) as Promise<LogEntry[]>) : [],
+  ]);
+  const hasGap = numbers.length > 0 && numbers[0] !== seen + 1;
+  return { epoch, logOut, entries, hasGap, lastNumber: numbers.at(-1) ?? seen };
+}
+
+async function lastNumberIn(transaction: Transaction<'readonly'>): Promise<number> {
+  const cursor = await transaction.objectStore('log').openKeyCursor(null, 'prev');
+  return (cursor?.key ?? EPOCH) as number;
 }
 
 function abort(transaction: IDBTransaction): void {

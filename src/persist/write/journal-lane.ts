@@ -8,13 +8,13 @@ export class JournalLane<T extends object> extends Lane {
   readonly #waiters = new Set<() => void>();
 
   constructor(mirror: Mirror<T>, parts: LaneParts) {
-    super(mirror.journalOutbox, parts);
+    super(mirror.journal.outbox, parts);
     this.#mirror = mirror;
   }
 
   /** Whether the storage has been given all that is committed, though it may not have written it yet. */
   get isAllHandedOver(): boolean {
-    return !this.hasUnstaged && !this.#mirror.journalOutbox.hasUnsent;
+    return !this.hasUnstaged && !this.#mirror.journal.outbox.hasUnsent;
   }
 
   /** Resolves once the journal holds all that has been committed so far. Rejects if a write of that fails. */
@@ -32,15 +32,15 @@ export class JournalLane<T extends object> extends Lane {
   }
 
   protected get hasUnstaged(): boolean {
-    return this.#mirror.ledger.changed.size > 0;
+    return this.#mirror.journal.ledger.changed.size > 0;
   }
 
   protected async stageAndWrite(): Promise<void> {
-    const { entryWriter, pruner, journalOutbox } = this.#mirror;
+    const { entryWriter, pruner, outbox } = this.#mirror.journal;
     const earlierWaiters = [...this.#waiters];
     entryWriter.stage();
     pruner.pruneIfGrown();
-    await writeOutbox(this.#mirror, journalOutbox);
+    await writeOutbox(this.#mirror, outbox);
 
     // If nothing has been committed since, those who came later have waited for just this write too.
     for (const resolve of this.hasWork ? earlierWaiters : this.#waiters) {

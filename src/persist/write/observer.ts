@@ -1,5 +1,5 @@
 // Notes in the mirror what each change of the store or the cache leaves to be written.
-import type { StorageHook } from '../../cache/port';
+import type { CachePort, StorageHook } from '../../cache/port';
 import {
   type Commit,
   forEachTouched,
@@ -11,7 +11,8 @@ import { followLogOut, logOut } from '../log-out';
 import type { Mirror } from '../mirror';
 
 export function storeObserver<T extends object>(mirror: Mirror<T>): Observer<T> {
-  const { recorder, backlog } = mirror;
+  const { recorder } = mirror.journal;
+  const { backlog } = mirror.rows;
   return {
     committed: (commit) => {
       // The mirror signs the commits that take in the storage's news, which is nothing to write back.
@@ -31,38 +32,36 @@ export function storeObserver<T extends object>(mirror: Mirror<T>): Observer<T> 
 }
 
 export function cacheObserver<T extends object>(
-  { cachePort, catalog, expiries }: Mirror<T>,
+  { journal, lists }: Mirror<T>,
+  { clock }: CachePort<T>,
   writeSoon: () => void,
 ): Omit<StorageHook<T>, 'restore'> {
   return {
     changed: (query) => {
-      catalog?.markChanged(query);
+      lists?.catalog.markChanged(query);
       writeSoon();
     },
-    invalidated: (filter) => void catalog?.noteInvalidation(filter),
+    invalidated: (filter) => void lists?.catalog.noteInvalidation(filter),
     entitiesInvalidated: () => {
-      if (cachePort) expiries.stage(cachePort.clock.now());
+      journal.expiries.stage(clock.now());
       writeSoon();
     },
   };
 }
 
-function noteRows<T extends object>(
-  { port, backlog, listWriter }: Mirror<T>,
-  commit: Commit<T>,
-): void {
+function noteRows<T extends object>({ port, rows, lists }: Mirror<T>, commit: Commit<T>): void {
   const gone = new Map<Handle, T>();
   forEachTouched(commit, (handle) => {
     const before = originalIn(commit.before, handle);
     const after = originalIn(commit.after, handle);
-    if (before !== after) backlog.markChanged(handle);
+    if (before !== after) rows.backlog.markChanged(handle);
     if (before && !after) gone.set(handle, before);
   });
 
   // What is left are those that the server has removed.
   for (const handle of commit.dropped) gone.delete(handle);
   for (const [handle, entity] of gone) {
-    backlog.markRemoved(entity, port.facts(handle).asOf);
-    listWriter?.noteRemovedRow(handle);
+    rows.backlog.markRemoved(entity, port.facts(handle).asOf);
+    lists?.listWriter.noteRemovedRow(handle);
   }
 }

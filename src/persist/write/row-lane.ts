@@ -9,7 +9,7 @@ export class RowLane<T extends object> extends Lane {
   readonly #sliceSize = new SliceSize();
 
   constructor(mirror: Mirror<T>, parts: LaneParts) {
-    super(mirror.rowOutbox, parts);
+    super(mirror.rows.outbox, parts);
     this.#mirror = mirror;
   }
 
@@ -20,7 +20,7 @@ export class RowLane<T extends object> extends Lane {
       while (this.latestWrite) await this.whenWritesEnd();
       if (!this.hasWork) return;
       const write = this.write();
-      isLastSlice = this.#mirror.backlog.size === 0;
+      isLastSlice = this.#mirror.rows.backlog.size === 0;
       await write;
     }
   }
@@ -32,16 +32,16 @@ export class RowLane<T extends object> extends Lane {
   }
 
   protected get hasUnstaged(): boolean {
-    const { backlog, listWriter } = this.#mirror;
-    return backlog.size > 0 || !!listWriter?.hasWork;
+    const { rows, lists } = this.#mirror;
+    return rows.backlog.size > 0 || !!lists?.listWriter.hasWork;
   }
 
   protected async stageAndWrite(): Promise<void> {
-    const { backlog, pageWriter, rowOutbox } = this.#mirror;
+    const { backlog, pageWriter, outbox } = this.#mirror.rows;
     this.#stageSlice();
     const startedAt = Date.now();
     try {
-      await writeOutbox(this.#mirror, rowOutbox);
+      await writeOutbox(this.#mirror, outbox);
     } catch (error) {
       pageWriter.takeBackUnwritten();
       throw error;
@@ -51,7 +51,8 @@ export class RowLane<T extends object> extends Lane {
   }
 
   #stageSlice(): void {
-    const { backlog, pageWriter, listWriter } = this.#mirror;
+    const { backlog, pageWriter } = this.#mirror.rows;
+    const listWriter = this.#mirror.lists?.listWriter;
     backlog.markNeeded(listWriter?.rowsThatMayLackPages() ?? []);
     pageWriter.stage(this.#sliceSize.begin());
     // A list is written after its rows, so that none claims to be fresh without them.

@@ -20,9 +20,9 @@ export async function writeOutbox<T extends object>(
 
 /** A storage that is full may still delete. Resolves to whether anything has gone. */
 async function makeRoom<T extends object>(mirror: Mirror<T>): Promise<boolean> {
-  const { connection, pageWriter, journalOutbox, rowOutbox } = mirror;
-  pageWriter.dropEmptyPages();
-  const deletions = [journalOutbox, rowOutbox]
+  const { connection, journal, rows } = mirror;
+  rows.pageWriter.dropEmptyPages();
+  const deletions = [journal.outbox, rows.outbox]
     .filter((outbox) => outbox.hasExpendable)
     .map((outbox) => writeBatch(connection, outbox, outbox.expendableBatch()));
   const outcomes = await Promise.allSettled(deletions);

@@ -9,8 +9,8 @@ const BULK = 2000;
 
 /** Decides when each lane writes. The journal goes first, and never waits for more than one slice of rows. */
 export class StorageWriter<T extends object> {
-  readonly journal: JournalLane<T>;
-  readonly #rows: RowLane<T>;
+  readonly journalLane: JournalLane<T>;
+  readonly #rowLane: RowLane<T>;
   readonly #lanes: readonly Lane[];
   readonly #mirror: Mirror<T>;
   #isQueued = false;
@@ -18,9 +18,9 @@ export class StorageWriter<T extends object> {
 
   constructor(mirror: Mirror<T>, backoff: Backoff) {
     const parts = { backoff, failures: mirror.failures, onEnded: () => this.#writeWhatIsDue() };
-    this.journal = new JournalLane(mirror, parts);
-    this.#rows = new RowLane(mirror, parts);
-    this.#lanes = [this.journal, this.#rows];
+    this.journalLane = new JournalLane(mirror, parts);
+    this.#rowLane = new RowLane(mirror, parts);
+    this.#lanes = [this.journalLane, this.#rowLane];
     this.#mirror = mirror;
   }
 
@@ -42,8 +42,8 @@ export class StorageWriter<T extends object> {
 
   /** Rejects if anything that has been committed so far cannot be written. */
   async flush(): Promise<void> {
-    await this.journal.flush();
-    await this.#rows.flush();
+    await this.journalLane.flush();
+    await this.#rowLane.flush();
     for (const lane of this.#lanes) await lane.checkLastWrite();
   }
 
@@ -53,15 +53,15 @@ export class StorageWriter<T extends object> {
   }
 
   #writeWhatIsDue(): void {
-    if (this.journal.isDue) this.journal.writeNow();
+    if (this.journalLane.isDue) this.journalLane.writeNow();
     if (!this.#areRowsDue()) return;
-    if (this.#mirror.backlog.size < BULK) this.#rows.writeNow();
+    if (this.#mirror.rows.backlog.size < BULK) this.#rowLane.writeNow();
     else this.#writeRowsInNextTask();
   }
 
   /** Rows wait for the journal, or a page might tell of a save before its entry does. */
   #areRowsDue(): boolean {
-    return this.#rows.isDue && this.journal.isAllHandedOver && !this.journal.isResting;
+    return this.#rowLane.isDue && this.journalLane.isAllHandedOver && !this.journalLane.isResting;
   }
 
   #writeRowsInNextTask(): void {
@@ -69,7 +69,7 @@ export class StorageWriter<T extends object> {
     this.#isBulkQueued = true;
     setTimeout(() => {
       this.#isBulkQueued = false;
-      if (this.#areRowsDue()) this.#rows.writeNow();
+      if (this.#areRowsDue()) this.#rowLane.writeNow();
     });
   }
 }

@@ -33,6 +33,7 @@ export function originalIn<T>(
  * | `user`, `undo`  | one current value → the next       |
  * | `rollback`      | the same, after a failed save      |
  * | `outside`       | one original → the next            |
+ * |                 | or another tab's edit, as `user`   |
  * | `save`          | what was sent → the server's reply |
  */
 export interface Step<T> {

@@ -1,23 +1,23 @@
-import type { Facts } from '../store/port';
-import type { KeyMaker } from './keys';
-import type { Outbox } from './outbox';
+import type { Facts } from '../../store/port';
+import type { KeyMaker } from '../keys';
+import type { Outbox } from '../outbox';
 
 /** When the TTL of every entity was last ended. One small record says so, in place of all the pages. */
 export class Expiries {
   /** By the cache's clock. */
   #latest = -Infinity;
   readonly #recordKeys = new Set<string>();
-  readonly #keys: KeyMaker;
+  readonly #keyMaker: KeyMaker;
   readonly #outbox: Outbox;
 
-  constructor(keys: KeyMaker, outbox: Outbox) {
-    this.#keys = keys;
+  constructor(keyMaker: KeyMaker, outbox: Outbox) {
+    this.#keyMaker = keyMaker;
     this.#outbox = outbox;
   }
 
   /** Puts a record into the outbox, in place of all that are known. */
   stage(time: number): void {
-    const recordKey = this.#keys.next('expiry');
+    const recordKey = this.#keyMaker.next('expiry');
     for (const old of this.#recordKeys) this.#outbox.delete(old);
     this.#recordKeys.clear();
     this.#recordKeys.add(recordKey);
