@@ -7,6 +7,7 @@ import {
   type StorePort,
 } from '../store/port';
 import { type Decoded, expectSound, readSide } from './codec';
+import { readConflict } from './stored-conflict';
 
 export interface EntityRecord<T> {
   readonly original?: T | undefined;
@@ -83,23 +84,4 @@ export function readEntityRecord<T extends object>(
   if (!edit) return record;
   const clash = readConflict(port, decoded, { original, current }, edit.clash);
   return { ...record, edit: { times: edit.times, current, clash } };
-}
-
-/** A stored conflict, which has the same form in both formats. */
-export function readConflict<T extends object>(
-  port: StorePort<T>,
-  decoded: Decoded<T>,
-  { original, current }: Edit<T>,
-  stored: OpenConflict<unknown> | undefined,
-): OpenConflict<T> | undefined {
-  if (!stored) return undefined;
-  expectSound(Array.isArray(stored.paths) && stored.paths.every(Array.isArray), 'a conflict');
-  const base = readSide(port, decoded, stored.base);
-  const listBase = readSide(port, decoded, stored.listBase);
-  // After a migration the fields may have other names.
-  const isRenamed = decoded.isOfOlderApp && original && current;
-  const paths = isRenamed
-    ? port.rules.merge(listBase ?? base, current, original).disputes
-    : stored.paths;
-  return isRenamed && !paths.length ? undefined : { base, paths, ...(listBase && { listBase }) };
 }

@@ -86,12 +86,12 @@ export function adoptResult<T extends object>(
   const port = cachePort.store;
   const isHeld = (handle: Handle): boolean => !!(port.original(handle) ?? port.current(handle));
   const held = handles.filter(isHeld);
-  const isWhole = handles.every((handle, index) => isHeld(handle) || isRemoved(index));
+  const hasAllRows = handles.every((handle, index) => isHeld(handle) || isRemoved(index));
   // With its validators, a 304 would confirm the gaps.
   cachePort.adopt(
     tx,
     query,
-    isWhole ? record.result : { ...record.result, isInvalid: true, validators: undefined },
+    hasAllRows ? record.result : { ...record.result, isInvalid: true, validators: undefined },
     [...new Set(held)],
     record.policy,
   );

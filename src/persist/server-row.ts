@@ -33,7 +33,7 @@ export function findExactly<T extends object>(port: StorePort<T>, key: unknown):
   return isExact ? handle : NO_HANDLE;
 }
 
-/** Above 0 if `a` is the newer, and 0 if that cannot be told. */
+/** Compares two rows by age alone: above 0 if `a` is the newer, and 0 if that cannot be told. */
 export function lead<T extends object>(rules: Rules<T>, a: ServerRow<T>, b: ServerRow<T>): number {
   // What an older app wrote may lack what only this version knows.
   if (a.row && b.row && !a.isOfOlderApp !== !b.isOfOlderApp) return a.isOfOlderApp ? -1 : 1;
@@ -41,7 +41,7 @@ export function lead<T extends object>(rules: Rules<T>, a: ServerRow<T>, b: Serv
   return (versionsCount && rules.versionLead(a.row, b.row)) || a.facts.asOf - b.facts.asOf;
 }
 
-/** Whether `a` is to replace `b`. Every tab decides alike, also between two rows of the same moment. */
+/** As `lead`, but it also decides between two rows of one age, and alike in every tab. */
 export function isNewer<T extends object>(
   rules: Rules<T>,
   a: ServerRow<T>,
@@ -57,7 +57,7 @@ export function isNewer<T extends object>(
   }
 }
 
-/** The newer of two rows, with what the older one has of fields that the newer has never had. */
+/** `newer`, with what the older one has of fields that the newer has never had. */
 export function filledFrom<T extends object>(
   newer: ServerRow<T>,
   older: ServerRow<T>,
@@ -71,6 +71,7 @@ export function filledFrom<T extends object>(
   return { row: overlay(older.row, row), facts: { ...facts, isDirect, isWhole, fetchedAt } };
 }
 
+/** The row to keep of two, by `isNewer`. */
 export function newest<T extends object>(
   rules: Rules<T>,
   a: ServerRow<T>,

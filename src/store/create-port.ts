@@ -45,7 +45,8 @@ export function createPort<T extends object>(parts: StoreParts<T>): StorePort<T>
     edit: (handle) => core.edits.get(handle),
     saveRecord: (handle) => core.saves.get(handle),
     facts: (handle) => registry.factsOf(handle),
-    isInFlight: (handle) => core.inFlight.has(handle) || !!core.saves.get(handle)?.attempts.length,
+    hasUnansweredSave: (handle) =>
+      core.inFlight.has(handle) || !!core.saves.get(handle)?.attempts.length,
     isAwaitingReply: (handle) => core.inFlight.has(handle),
     lastArrival(handle) {
       const save = core.inFlight.get(handle);

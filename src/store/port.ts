@@ -40,7 +40,7 @@ export interface StorePort<T extends object> {
   saveRecord(handle: Handle): SaveRecord<T> | undefined;
   facts(handle: Handle): Facts;
   /** Whether a save of the entity has been sent, and nobody knows yet what came of it. */
-  isInFlight(handle: Handle): boolean;
+  hasUnansweredSave(handle: Handle): boolean;
   /** Whether this very store is waiting for the reply to one. */
   isAwaitingReply(handle: Handle): boolean;
   /** The last row that came during such an update. The original has yet to take its sent fields. */

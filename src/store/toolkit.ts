@@ -3,7 +3,7 @@ export { dirtyFields } from './edit/pending';
 export { internalsOf, publish, sourceOf } from './internals';
 export { conflictOf, type Edit, joinConflicts, type OpenConflict } from './merge/conflict';
 export { ABSENT, fieldNames, overlay, withField } from './merge/fields';
-export { copyPaths, type Path, topFields, valueAt } from './merge/paths';
+export { copyPaths, differences, type Path, topFields, valueAt } from './merge/paths';
 export { baseOf, rebase } from './merge/rebase';
 export type { Rules } from './merge/rules';
 export { changedBy, originalAfterEchoes, withVersionOf } from './receive/echoes';

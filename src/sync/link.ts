@@ -73,7 +73,7 @@ export class Link {
       if (parent.original(found) || this.realKeyFor(key) !== undefined) return false;
       // The mark outlasts a parent that was withdrawn, and precedes one that is still to be restored.
       if (marked.get(key)) return true;
-      const isPending = parent.current(found) !== undefined || parent.isInFlight(found);
+      const isPending = parent.current(found) !== undefined || parent.hasUnansweredSave(found);
       return isPending && !knownToServer.get(key);
     });
   }

@@ -92,7 +92,9 @@ async function saveInWaves(
 function setQueued(chosen: ReadonlyMap<AnyPort, readonly Handle[]>, isQueued: boolean): void {
   for (const [port, handles] of chosen) {
     const toChange = handles.filter((handle) =>
-      isQueued ? port.edit(handle) && !port.isInFlight(handle) : port.saveRecord(handle)?.isQueued,
+      isQueued
+        ? port.edit(handle) && !port.hasUnansweredSave(handle)
+        : port.saveRecord(handle)?.isQueued,
     );
     if (!toChange.length || port.isDisposed()) continue;
     port.transact((tx) => toChange.forEach((handle) => tx.changeSave(handle, { isQueued })));

@@ -161,6 +161,22 @@ test('an edit on which `equals` throws is reported and left, and holds back no o
   expect(shown).toEqual([{ id: 1, a: 'fine' }, ['UNREADABLE_DATA']]);
 });
 
+test('stored edits come in although the commit of the restore fails', async () => {
+  const { storage } = create();
+  await run(storage, ({ store }) => {
+    store.receive(rowsOf(2, () => ({ a: 0 })));
+    store.update(1, { a: 'kept' });
+  });
+  const equals = (x, y) => ([x.a, y.a].includes('odd') ? expect.unreachable('a bug') : x.a === y.a);
+  const app = start(storage, { store: { equals } });
+  app.store.receive([{ id: 0, a: 'odd' }]);
+  await app.flush();
+  expect([app.store.get(1), codesOf(app.errors)]).toEqual([
+    { id: 1, a: 'kept' },
+    ['STORAGE_FAILED'],
+  ]);
+});
+
 test("a pull that queues behind this tab's own write does not read all records again", async () => {
   const app = await open(create().storage);
   app.store.add({ id: 'first' });

@@ -42,7 +42,9 @@ export class RowCollector<T extends object> {
     // A view of the whole store holds off collection, but should not show what the server left out.
     const isWatched = store.isWatched(handle) || (cause === 'collected' && store.isWatched());
     const isInUse =
-      store.edit(handle) || store.isInFlight(handle) || (store.original(handle) && isWatched);
+      store.edit(handle) ||
+      store.hasUnansweredSave(handle) ||
+      (store.original(handle) && isWatched);
     if (isInUse) this.spareIfUnlisted(handle);
     else tx.evict(handle);
   }

@@ -30,7 +30,7 @@ export function digestOfResponse<T extends object>(
     // Only then are the two compared, as a schema or `partial` makes them differ anyway.
     const hasRival =
       store.hasNewer(handle, askedAt) ||
-      store.isInFlight(handle) ||
+      store.hasUnansweredSave(handle) ||
       store.rules.versionLead(row, original) < 0;
     return !hasRival || store.rules.same(row, original);
   };

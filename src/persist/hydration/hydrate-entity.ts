@@ -44,7 +44,7 @@ export function hydrateEdit<T extends object>(
   handle: Handle,
   record: EntityRecord<T>,
 ): void {
-  if (!record.edit || port.edit(handle) || port.isInFlight(handle)) return;
+  if (!record.edit || port.edit(handle) || port.hasUnansweredSave(handle)) return;
   const edit = editOf(record);
   const original = port.original(handle);
   if (port.rules.same(edit.original, original)) tx.write(handle, { ...edit, original });

@@ -11,7 +11,7 @@
 //
 // An entity with no public fields counts as one field.
 import { hasFields } from '../../identity/kind';
-import { baseOf, type Edit, type StorePort, withVersionOf } from '../../store/port';
+import { baseOf, type Edit, type Rules, type StorePort, withVersionOf } from '../../store/port';
 import { isRemovedByUser, type Saved, type Trail } from './entry';
 import { withFields } from './fields';
 
@@ -32,7 +32,8 @@ export function caughtUp<T extends object>(
   saves: Saves<T>,
 ): Edit<T> {
   const start = { original: edit.original, base: baseOf(edit), current: edit.current };
-  const { base, current } = afterFields(afterWholeSave(port, start, trail, saves), trail, saves);
+  const afterWhole = afterWholeSave(port, start, trail, saves);
+  const { base, current } = afterFields(port.rules, afterWhole, trail, saves);
   if (base === start.base && current === start.current) return edit;
   if (!base) return { original: undefined, current };
   if (current) return { original: base, current: port.keying.withIdentityOf(current, base) };
@@ -75,6 +76,7 @@ function afterWholeSave<T extends object>(
 }
 
 function afterFields<T extends object>(
+  rules: Rules<T>,
   sides: Sides<T>,
   trail: Trail<T>,
   { savedFields, savedRow }: Saves<T>,
@@ -88,7 +90,12 @@ function afterFields<T extends object>(
     // An act on a row that was newer than the save has taken the save into account.
     if (hasActedSince && act.seen > saved.at) continue;
 
-    const source = hasActedSince && trail.wanted ? trail.wanted : savedRow;
+    let source = savedRow;
+    if (hasActedSince && trail.wanted) {
+      // A list that was edited with no sight of what has been saved must not take that back.
+      const isBlindList = rules.isList([field]) && !act.replaced.includes(saved.carriedUpTo);
+      source = isBlindList ? rules.merge(base, trail.wanted, savedRow).value : trail.wanted;
+    }
     base = withFields(base, savedRow, [field]);
     if (current) current = withFields(current, source, [field]);
   }

@@ -4,7 +4,7 @@
 // | --------------------------------------------- | ------ | ---------------------------------------- |
 // | has something to save, or is worth keeping    | put    | are deleted in the same write            |
 // | is settled and not worth keeping, or is none  | unused | are deleted, and the account is closed   |
-// | has something to save, but cannot be encoded  | held   | stay, as the best that can be stored     |
+// | has something to save, but cannot be encoded  | kept   | stay, as the best that can be stored     |
 import type { Handle } from '../../store/port';
 import type { Context } from '../context';
 import type { Outbox } from '../outbox';
@@ -49,7 +49,7 @@ export class EntryWriter<T extends object> {
   /** Takes an entity out of the journal. */
   drop(handle: Handle): void {
     const { ledger } = this.#parts;
-    this.#deleteShown(ledger.open(handle), { isSettled: true });
+    this.#letCreateGo(this.#deleteShown(ledger.open(handle)));
     ledger.close(handle);
   }
 
@@ -69,7 +69,8 @@ export class EntryWriter<T extends object> {
       const encodingError = this.#report(entry, cause);
       return ledger.addShown(handle, recordKey, { ...entry, encodingError });
     }
-    this.#deleteShown(account, { isSettled: isSettled(entry) });
+    const ofCreate = this.#deleteShown(account);
+    if (isSettled(entry)) this.#letCreateGo(ofCreate);
     ledger.addShown(handle, recordKey, entry);
   }
 
@@ -92,7 +93,8 @@ export class EntryWriter<T extends object> {
     }
   }
 
-  #deleteShown(account: Account<T>, successor: { isSettled: boolean }): void {
+  /** Returns the records, from now or earlier, that the storage still holds of a pending create. */
+  #deleteShown(account: Account<T>): string[] {
     const { ledger, outbox } = this.#parts;
     const creates = this.#replacedCreates.get(account) ?? [];
     for (const [recordKey, { edit }] of account.shown) {
@@ -102,7 +104,11 @@ export class EntryWriter<T extends object> {
     }
     const stillStored = creates.filter((recordKey) => outbox.isDeleting(recordKey));
     this.#replacedCreates.set(account, stillStored);
-    // Even on a full disk a finished create must stop being pending, or another tab would send it.
-    if (successor.isSettled) for (const recordKey of stillStored) outbox.markExpendable(recordKey);
+    return stillStored;
+  }
+
+  /** Even on a full disk a finished create must stop being pending, or another tab would send it. */
+  #letCreateGo(recordKeys: readonly string[]): void {
+    for (const recordKey of recordKeys) this.#parts.outbox.markExpendable(recordKey);
   }
 }

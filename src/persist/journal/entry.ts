@@ -2,7 +2,7 @@
 // neither the pages nor an earlier entry. A tab's write replaces the entries that it has taken in, so
 // usually there is one. Two tabs that write without seeing each other leave *siblings*, and `merge.ts`
 // makes one entity of those, the same in every tab and in any order.
-import type { Edit, SaveRecord, Tick } from '../../store/port';
+import type { Edit, Path, SaveRecord, Tick } from '../../store/port';
 import type { StoredIdentity } from '../codec';
 import type { ServerRow } from '../server-row';
 
@@ -13,6 +13,14 @@ export interface Act {
   readonly seen: Tick;
   /** The times of the last few acts that this one has overruled, here or in a merge. */
   readonly replaced: readonly Tick[];
+  /** For a field that holds a plain object: the latest edit of each of its parts, oldest first. */
+  readonly parts?: readonly PartEdit[];
+}
+
+export interface PartEdit {
+  /** From the field down. It is empty if the field was given a whole new value. */
+  readonly path: Path;
+  readonly at: Tick;
 }
 
 /** That the server has taken a save. */

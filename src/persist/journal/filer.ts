@@ -41,6 +41,8 @@ export class Filer<T extends object> {
   readonly #port: StorePort<T>;
   readonly #ledger: Ledger<T>;
   #waiting: Waiting<T>[] = [];
+  /** The entities that have been filed, but whose commit has not succeeded yet. */
+  readonly #unfollowed = new Set<Handle>();
 
   constructor(port: StorePort<T>, ledger: Ledger<T>) {
     this.#port = port;
@@ -52,12 +54,18 @@ export class Filer<T extends object> {
     return this.#waiting.some(({ awaited }) => !this.#port.isAwaitingReply(awaited));
   }
 
+  /** Whether a commit has failed, and left entries that the next pull has to bring into the store. */
+  get hasLeftovers(): boolean {
+    return this.#unfollowed.size > 0;
+  }
+
   /** Whether another tab has created the entity, and this one has yet to give it its real id. */
   isCreatedElsewhere(handle: Handle): boolean {
     return this.#waiting.some((each) => each.handle === handle);
   }
 
   clear(): void {
+    this.#unfollowed.clear();
     this.#waiting = [];
   }
 
@@ -68,10 +76,14 @@ export class Filer<T extends object> {
       .filter(([recordKey]) => !deletes.has(recordKey))
       // Those with the most former keys first, so that the others find the entity that they have become.
       .sort(([, a], [, b]) => b.formerKeys.length - a.formerKeys.length);
-    const filed: Filed<T> = { toFollow: new Set(), swapped: new Map() };
+    const leftovers = [...this.#unfollowed].filter((handle) => this.#ledger.get(handle));
+    const filed: Filed<T> = { toFollow: new Set(leftovers), swapped: new Map() };
     this.#waiting = [];
     for (const keyed of put) this.#fileEntry(tx, keyed, filed);
     for (const recordKey of deletes) this.#fileDeletion(tx, recordKey, filed);
+
+    for (const handle of filed.toFollow) this.#unfollowed.add(handle);
+    tx.defer(() => this.#unfollowed.clear());
     return filed;
   }
 
@@ -82,23 +94,27 @@ export class Filer<T extends object> {
     const found = identify(port, this.#ledger, entry, isFormat1(recordKey));
     const handle = found.kind === 'at-key' ? tx.register(entry.key) : found.handle;
 
-    // Another tab saved the entity, and it came back with the entry's key.
     if (found.kind === 'ahead') {
       const duplicate = findExactly(port, entry.key);
       const awaited = [handle, duplicate].find((each) => port.isAwaitingReply(each));
-      if (awaited !== undefined) {
-        this.#waiting.push({ keyed, handle, awaited });
-        return;
-      }
+      if (awaited !== undefined) return void this.#waiting.push({ keyed, handle, awaited });
       filed.swapped.set(handle, heldRow(port, duplicate));
-      this.#logNewId(tx, handle, entry);
-      tx.swapIdentity(handle, entry.key);
-      // The store has dropped the duplicate, and no longer shows what its entries say.
-      this.#ledger.markIncoming(handle);
+      this.#takeRealKey(tx, handle, entry);
     }
     this.#ledger.addIncoming(handle, recordKey, entry);
     tx.addPastKeys(handle, entry.formerKeys);
     filed.toFollow.add(handle);
+  }
+
+  /**
+   * Another tab has saved the entity, and it came back with the entry's key. The swap drops any duplicate
+   * under that key, and the recorder, which hears of that at once, moves its entries to this entity.
+   */
+  #takeRealKey(tx: PortTransaction<T>, handle: Handle, entry: Entry<T>): void {
+    this.#logNewId(tx, handle, entry);
+    tx.swapIdentity(handle, entry.key);
+    // What the duplicate's entries say is no longer in the store, until they are merged again.
+    this.#ledger.markIncoming(handle);
   }
 
   #fileDeletion(tx: PortTransaction<T>, recordKey: string, filed: Filed<T>): void {

@@ -88,7 +88,7 @@ export class Follower<T extends object> {
     this.#showWanted(handle, merged.wantedSinceSent);
   }
 
-  /** This comes before the writes, so that what the recorder makes of them is added to it. */
+  /** Before the writes: they may show that a save was taken, which the recorder then adds to this history. */
   #adoptOnCommit(handle: Handle, history: Partial<History<T>>): void {
     this.#tx.defer(() => this.#ledger.markShown(handle, history));
   }

@@ -1,21 +1,22 @@
 // Makes one edit of two tabs' edits of an entity, once both stand on the same row.
 import { hasFields } from '../../identity/kind';
-import { type Edit, joinConflicts, type OpenConflict, rebase, type Rules } from '../../store/port';
-import { type Act, isRemovedByUser, type Trail } from './entry';
+import {
+  type Edit,
+  joinConflicts,
+  type OpenConflict,
+  type Path,
+  rebase,
+  type Rules,
+} from '../../store/port';
+import { isRemovedByUser, type Trail } from './entry';
 import { withFields } from './fields';
-import { laterActs, replacing, withActsOf } from './trail-acts';
+import { joinField } from './join-field';
+import { laterActs, withActsOf } from './trail-acts';
 
 /** An entry's edit once it stands on the newest row. */
 export interface Rebased<T> {
   readonly edit: Edit<T>;
   readonly trail: Trail<T>;
-}
-
-/** One edit's claim to a field. */
-interface Claim<T> {
-  readonly act: Act;
-  /** The whole entity, as that edit has it. */
-  readonly current: T;
 }
 
 /** The later act says whether the entity exists. Then each field goes to the later act on that field. */
@@ -37,12 +38,17 @@ function joinFields<T extends object>(
   later: Rebased<T>,
 ): Rebased<T> {
   const { original } = earlier.edit;
+  const [ofEarlier, ofLater] = [earlier.edit.current as T, later.edit.current as T];
   const acts = new Map(later.trail.acts);
-  let current = later.edit.current as T;
-  for (const field of earlier.trail.acts.keys()) {
-    const winner = joinClaims(rules, original, field, claimsTo(field, [later, earlier]));
-    acts.set(field, winner.act);
-    current = withFields(current, winner.current, [field]);
+  let current = ofLater;
+  for (const [field, act] of earlier.trail.acts) {
+    const bid = { act, current: ofEarlier };
+    const rival = later.trail.acts.get(field);
+    const joined = rival
+      ? joinField(rules, original, field, [bid, { act: rival, current: ofLater }])
+      : bid;
+    acts.set(field, joined.act);
+    current = withFields(current, joined.current, [field]);
   }
 
   const wonByEarlier = [...laterActs(earlier.trail, later.trail).keys()];
@@ -50,47 +56,26 @@ function joinFields<T extends object>(
   if (wanted && earlier.trail.wanted) {
     wanted = withFields(wanted, earlier.trail.wanted, wonByEarlier);
   }
-  const conflict = conflictOfWinners(earlier.edit, later.edit, wonByEarlier);
+  const conflict = conflictOfWinners(rules, current, [earlier.edit, later.edit], wonByEarlier);
   return { edit: { original, current, conflict }, trail: { ...later.trail, acts, wanted } };
 }
 
-/** The claims of the edits that have an act on the field, latest first. */
-function claimsTo<T>(field: string, edits: readonly Rebased<T>[]): Claim<T>[] {
-  return edits
-    .flatMap(({ edit, trail }) => {
-      const act = trail.acts.get(field);
-      return act ? [{ act, current: edit.current as T }] : [];
-    })
-    .sort((a, b) => b.act.at - a.act.at);
-}
-
-function joinClaims<T extends object>(
+/** A path is in conflict if it is so in the edit that has won its field, or has got its value in. */
+function conflictOfWinners<T extends object>(
   rules: Rules<T>,
-  original: T | undefined,
-  field: string,
-  [winner, loser]: readonly Claim<T>[],
-): Claim<T> {
-  // Two acts of one time are one act, which both tabs know.
-  if (!loser || loser.act.at === winner.act.at) return winner;
-  const act = replacing(winner.act, loser.act);
-  const hasSeenLoser = winner.act.replaced.includes(loser.act.at);
-  const isRevert = !original || rules.agreeAt(original, winner.current, [field]);
-  if (hasSeenLoser || isRevert) return { act, current: winner.current };
-  // Two tabs that did not see each other may have edited different parts of the field. Both stay.
-  return { act, current: rules.merge(original, winner.current, loser.current).value };
-}
-
-/** A field is in conflict if it is so in the edit that has won it. */
-function conflictOfWinners<T>(
-  earlier: Edit<T>,
-  later: Edit<T>,
+  joined: T,
+  [earlier, later]: readonly [Edit<T>, Edit<T>],
   wonByEarlier: readonly string[],
 ): OpenConflict<T> | undefined {
   // Where the server has removed the entity, the conflict is over all of it.
   if (!earlier.original) return later.conflict;
+  const isFromEarlier = (path: Path): boolean =>
+    wonByEarlier.includes(path[0]) || !rules.agreeAt(joined, later.current, path);
+  const isFromLater = (path: Path): boolean =>
+    !wonByEarlier.includes(path[0]) || !rules.agreeAt(joined, earlier.current, path);
   return joinConflicts(
-    partOf(later.conflict, (field) => !wonByEarlier.includes(field)),
-    partOf(earlier.conflict, (field) => wonByEarlier.includes(field)),
+    partOf(later.conflict, isFromLater),
+    partOf(earlier.conflict, isFromEarlier),
   );
 }
 
@@ -118,8 +103,8 @@ function withActsOfGone<T extends object>(
 
 function partOf<T>(
   conflict: OpenConflict<T> | undefined,
-  keeps: (field: string) => boolean,
+  keeps: (path: Path) => boolean,
 ): OpenConflict<T> | undefined {
-  const paths = conflict?.paths.filter(([field]) => keeps(field)) ?? [];
+  const paths = conflict?.paths.filter(keeps) ?? [];
   return conflict && paths.length ? { ...conflict, paths } : undefined;
 }

@@ -1,3 +1,14 @@
+// The journal as this tab knows it. An entity has an *account* from its first act or entry, until its
+// entries are gone. This is all that changes one:
+//
+// | when                            | who             | the account                                        |
+// | ------------------------------- | --------------- | -------------------------------------------------- |
+// | this tab commits                | the recorder    | gains history, and is marked as changed            |
+// | a changed account is staged     | `EntryWriter`   | has one shown entry, in place of those that it had |
+// | a pull brings or deletes one    | the filer       | gains an incoming entry, or loses one of any kind  |
+// | the commit of that pull is sure | the follower    | shows all its entries, and takes their history     |
+// | a duplicate is absorbed         | the recorder    | gains the duplicate's entries                      |
+// | nothing is left to keep         | writer or filer | is closed                                          |
 import type { Handle, SaveRecord, StorePort } from '../../store/port';
 import type { StoredIdentity } from '../codec';
 import { type Entry, NO_TRAIL, type Trail } from './entry';

@@ -1,6 +1,7 @@
 // Makes one entity of an entry and its siblings. The result does not depend on which tab works it out.
 //
-// 1. Find the newest row of the server, the latest attempt, and all the saves that any entry knows of.
+// 1. Find the newest row of the server, the latest attempt, and all the saves that any entry knows of
+//    (`ground.ts`).
 // 2. Bring each entry's edit up to date with those saves, and lay it on that row (`rebase-entry.ts`).
 // 3. Join the edits, field by field (`join-edits.ts`).
 import type { Attempt, Edit, Rules, SaveRecord, StorePort } from '../../store/port';
@@ -8,8 +9,9 @@ import type { StoredIdentity } from '../codec';
 import { filledFrom, lead, type ServerRow } from '../server-row';
 import type { Saves } from './catch-up';
 import type { Entry, Trail } from './entry';
+import { groundAtRest, groundInFlight } from './ground';
 import { joinEdits } from './join-edits';
-import { groundAtRest, groundInFlight, rebaseEntry } from './rebase-entry';
+import { rebaseEntry } from './rebase-entry';
 import { wantedSince, withSavedFields, withSendingOf } from './trail-saves';
 
 export interface MergedEntries<T> {
@@ -48,8 +50,8 @@ export function mergeEntries<T extends object>(
     .map(({ trail }): Saves<T> => trail)
     .reduce((a, b) => joinSaves(port.rules, a, b));
   const ground = inFlight
-    ? groundInFlight(port, server.row, lastSent, answered, inFlight)
-    : groundAtRest(port, server.row, lastSent, answered);
+    ? groundInFlight(port.rules, server.row, lastSent, answered, inFlight)
+    : groundAtRest(port.rules, server.row, lastSent, answered);
 
   const { edit, trail } = entries
     .toSorted(compareActs)
@@ -70,7 +72,7 @@ export function mergeEntries<T extends object>(
   };
 }
 
-/** Of rows that cannot be told apart in age, that of the later entry counts. */
+/** Unlike pages, entries have an order. So of rows of one age, that of the later entry counts. */
 function newestRow<T extends object>(
   { rules, keying }: StorePort<T>,
   entries: readonly Entry<T>[],

@@ -1,23 +1,32 @@
 // To take in entries writes nothing, or tabs would answer each other for ever. These are the exceptions,
-// in which this tab knows more than the entries that it has just followed, and writes a new one.
+// in which this tab knows more than the entries that it has just followed, and writes a new one. A tab
+// that waits for a reply makes none, as the reply will bring a new entry anyway.
 import type { Handle, StorePort } from '../../store/port';
 import { lead, type ServerRow } from '../server-row';
-import type { Entry } from './entry';
+import type { Ledger } from './ledger';
 
-/** `ownRow` is the entity's newest row, unless the pages have told this tab of it. */
+/** Whether each of the entity's entries has an older and different row than this. */
+export function areAllBehind<T extends object>(
+  port: StorePort<T>,
+  ledger: Ledger<T>,
+  handle: Handle,
+  newest: ServerRow<T>,
+): boolean {
+  if (port.isAwaitingReply(handle)) return false;
+  const { rules } = port;
+  return [...ledger.entriesOf(handle).values()].every(
+    ({ server }) => lead(rules, newest, server) > 0 && !rules.same(newest.row, server.row),
+  );
+}
+
+/** Whether an entry is of an older version of the app, or has a key that the entity no longer has. */
 export function areOutdated<T extends object>(
   port: StorePort<T>,
+  ledger: Ledger<T>,
   handle: Handle,
-  entries: readonly Entry<T>[],
-  ownRow: ServerRow<T> | undefined,
 ): boolean {
-  const { rules, keying } = port;
-  // The reply will bring a new entry.
   if (port.isAwaitingReply(handle)) return false;
-
-  const isBehind = ({ server }: Entry<T>): boolean =>
-    !!ownRow && lead(rules, ownRow, server) > 0 && !rules.same(ownRow.row, server.row);
-  if (entries.every(isBehind)) return true;
+  const entries = [...ledger.entriesOf(handle).values()];
   // Format 1 is no reason: a tab of the first release can go on with its edit until it changes here.
   if (entries.some(({ server }) => server.isOfOlderApp)) return true;
 
@@ -25,5 +34,5 @@ export function areOutdated<T extends object>(
   if (entries.some(({ save }) => save?.status === 'saving')) return false;
   // With no locks an old key may have become two rows, and only this tab knows which one it chose.
   const [key] = port.keysOf(handle);
-  return entries.some((entry) => !keying.strategy.equals(entry.key, key));
+  return entries.some((entry) => !port.keying.strategy.equals(entry.key, key));
 }

@@ -1,4 +1,18 @@
-// Brings the edit of one entry up to date with what all the entries know together.
+// Lays the edit of one entry on the row that all the entries know together.
+//
+// Say that the row has the title 'A'. Tab 1 makes it 'B' and saves. Tab 2 has seen that edit but not the
+// save, and takes the title back to 'A'. So its entry is clean, with a later act, and the newest row says 'B'.
+//
+// | step                                     | original | current |
+// | ---------------------------------------- | -------- | ------- |
+// | tab 2's entry                            | 'A'      | 'A'     |
+// | 1. it catches up with the missed save    | 'B'      | 'A'     |
+// | 2. it is rebased, like any edit of a tab | 'B'      | 'A'     |
+//
+// Without step 1 the clean entry would just take the row, and the revert would be lost. If the save has
+// no answer yet, step 1 goes by its echo in the row, and by the acts that it carried (`echoed-saves.ts`).
+// Step 2 is the store's own rule for a row that arrives. It looks for echoes too, but by values, which
+// covers what the acts cannot: nested paths, and values that the server has changed since.
 import {
   type Attempt,
   type Edit,
@@ -7,62 +21,22 @@ import {
   type StorePort,
   type Unanswered,
 } from '../../store/port';
-import { caughtUp, type Saves } from './catch-up';
-import { echoedSaves } from './echoed-saves';
-import { type Entry, isRemovedByUser, type Trail } from './entry';
-import { fieldsChangedBy, withFields } from './fields';
+import { caughtUp } from './catch-up';
+import { type Entry, isRemovedByUser } from './entry';
+import type { Ground } from './ground';
 import { wantedSince } from './trail-saves';
-
-/** What all the entries know together. */
-export interface Ground<T> {
-  /** The row that their edits are laid on. */
-  readonly row: T | undefined;
-  /** The attempts that have no answer yet. */
-  readonly attempts: readonly Attempt<T>[];
-  readonly carriedByAttempt: Trail<T>['carriedByAttempt'];
-  /** The saves that an entry may have missed: those that were answered, then those that `row` shows. */
-  readonly saves: readonly Saves<T>[];
-  /** This tab's own attempt, if it is waiting for the reply. */
-  readonly inFlight?: Attempt<T>;
-}
-
-/** For a tab that waits for no reply. `lastSent` is the entry that knows of the latest attempt. */
-export function groundAtRest<T extends object>(
-  port: StorePort<T>,
-  row: T | undefined,
-  { save, trail }: Entry<T>,
-  answered: Saves<T>,
-): Ground<T> {
-  const attempts = save?.attempts ?? [];
-  // Once a removal is unsure, its row is only assumed gone, and that is no echo.
-  const mayBeShown = save?.status === 'saving' ? attempts : attempts.filter(({ sent }) => sent);
-  const saves = [answered, ...echoedSaves(port.rules, mayBeShown, trail.carriedByAttempt, row)];
-  return { row, attempts, carriedByAttempt: trail.carriedByAttempt, saves };
-}
-
-/** Only the reply can tell what a row says of the fields in flight. Until then they count as saved. */
-export function groundInFlight<T extends object>(
-  port: StorePort<T>,
-  serverRow: T | undefined,
-  { trail }: Entry<T>,
-  answered: Saves<T>,
-  inFlight: Attempt<T>,
-): Ground<T> {
-  const row = rowIfTaken(inFlight, serverRow);
-  const saves = [answered, ...echoedSaves(port.rules, [inFlight], trail.carriedByAttempt, row)];
-  return { row, attempts: [inFlight], carriedByAttempt: trail.carriedByAttempt, saves, inFlight };
-}
 
 export function rebaseEntry<T extends object>(
   port: StorePort<T>,
   entry: Entry<T>,
-  { row, attempts, carriedByAttempt, saves, inFlight }: Ground<T>,
+  ground: Ground<T>,
   withPolicy: (edit: Edit<T>) => Edit<T>,
 ): Edit<T> {
+  const { assumedRow, attempts, carriedByAttempt, saves, inFlight } = ground;
   const wantedSinceSent = wantedSince(entry.trail, attempts, carriedByAttempt);
   let edit = inFlight ? keptForReply(entry, inFlight, wantedSinceSent) : entry.edit;
   for (const each of saves) edit = caughtUp(port, edit, entry.trail, each);
-  return rebasedOn(port, edit, { attempts, wanted: wantedSinceSent }, row, withPolicy);
+  return rebasedOn(port, edit, { attempts, wanted: wantedSinceSent }, assumedRow, withPolicy);
 }
 
 /** The edit once it stands on this row. */
@@ -81,13 +55,10 @@ export function rebasedOn<T extends object>(
   return withPolicy(rebase(rules, { ...edit, original, current }, row));
 }
 
-/** The row as it is if the server takes the attempt. */
-function rowIfTaken<T extends object>(attempt: Attempt<T>, row: T | undefined): T | undefined {
-  const { original, sent } = attempt;
-  return original && sent && row ? withFields(row, sent, fieldsChangedBy(attempt)) : sent;
-}
-
-/** The other tab has heard that the entity is gone, and this one waits for the reply to an update of it. */
+/**
+ * The other tab has heard that the entity is gone, while this one waits for the reply to an update of it.
+ * Only that reply can tell what is lost, so the entity stays until then, as sent and as edited since.
+ */
 function keptForReply<T extends object>(
   { edit, trail }: Entry<T>,
   { original, sent }: Attempt<T>,

@@ -97,7 +97,7 @@ export class Recorder<T extends object> {
     const edited = changed.filter((field) => !chosen.includes(field));
 
     const act = actNow(port, handle);
-    account.trail = withAct(account.trail, after, edited, act);
+    account.trail = withAct(account.trail, { before, after }, edited, act);
     if (after) account.trail = withChoice(account.trail, after, chosen, act);
   }
 

@@ -9,8 +9,8 @@ import {
   type StoredIdentity,
   storedIdentityOf,
 } from '../codec';
-import { readConflict } from '../format-1';
 import { readFacts, storedFacts } from '../server-row';
+import { readConflict } from '../stored-conflict';
 import type { Entry } from './entry';
 import { readError, storedError } from './stored-error';
 import { readTrail, type StoredTrail, storedTrailOf } from './stored-trail';

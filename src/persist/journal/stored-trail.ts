@@ -2,7 +2,7 @@
 import { isObject } from '../../identity/kind';
 import type { StorePort, Tick } from '../../store/port';
 import { type Decoded, expectSound, readSide } from '../codec';
-import type { Saved, Trail } from './entry';
+import type { Act, PartEdit, Saved, Trail } from './entry';
 
 interface StoredSaved {
   readonly at: Tick;
@@ -58,9 +58,20 @@ function isSound({
 }: StoredTrail): boolean {
   return (
     [actedAt, sentAt, saveChangedAt].every(Number.isFinite) &&
-    isMapOf(acts, ({ at, replaced }) => Number.isFinite(at) && Array.isArray(replaced)) &&
+    isMapOf(acts, isSoundAct) &&
     isMapOf(savedFields, ({ at }) => Number.isFinite(at)) &&
     isMapOf(carried, ({ fields }) => fields instanceof Map)
+  );
+}
+
+function isSoundAct({ at, replaced, parts = [] }: Act): boolean {
+  const isSoundPart = (part: PartEdit): boolean =>
+    Array.isArray(part?.path) && Number.isFinite(part.at);
+  return (
+    Number.isFinite(at) &&
+    Array.isArray(replaced) &&
+    Array.isArray(parts) &&
+    parts.every(isSoundPart)
   );
 }
 

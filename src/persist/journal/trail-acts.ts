@@ -16,8 +16,9 @@ import { hasFields } from '../../identity/kind';
 import { dirtyFields, type Edit, type Rules, type Tick, TICK_STEP } from '../../store/port';
 import type { Act, Trail } from './entry';
 import { withFields } from './fields';
+import { latestOfEachPath, partsEdited } from './parts';
 
-/** Keeps an entry small. An act that has dropped out counts as unseen, so its nested edits are kept. */
+/** Keeps an entry small. */
 const MOST_REPLACED = 8;
 
 const EARLIEST: Tick = TICK_STEP;
@@ -31,20 +32,38 @@ function justAfter(time: Tick): Tick {
 export function replacing(later: Act, earlier: Act | undefined): Act {
   if (!earlier) return later;
   const times = new Set([...later.replaced, earlier.at, ...earlier.replaced]);
-  return { ...later, replaced: [...times].sort((a, b) => b - a).slice(0, MOST_REPLACED) };
+  times.delete(later.at);
+  const replaced = [...times].sort((a, b) => b - a).slice(0, MOST_REPLACED);
+  const parts = latestOfEachPath([...(later.parts ?? []), ...(earlier.parts ?? [])]);
+  return { ...later, replaced, ...(parts.length > 0 && { parts }) };
 }
 
-/** The user has made `current` of the entity, by an act on these fields. */
+/**
+ * Whether the tab of `later` knew `earlier`, and all that went into it. An `earlier` that has dropped out
+ * of `replaced` counts as unseen, which at worst merges what need not be.
+ */
+export function hasSeen(later: Act, earlier: Act): boolean {
+  const known = [later.at, ...later.replaced];
+  const knowsNoneBefore = later.replaced.length < MOST_REPLACED ? -Infinity : Math.min(...known);
+  const isKnown = (time: Tick): boolean => known.includes(time) || time < knowsNoneBefore;
+  return known.includes(earlier.at) && earlier.replaced.every(isKnown);
+}
+
+/** The user has made `after` of the entity, by an act on these fields. */
 export function withAct<T extends object>(
   trail: Trail<T>,
-  current: T | undefined,
+  { before, after }: { readonly before: T | undefined; readonly after: T | undefined },
   fields: readonly string[],
   act: Act,
 ): Trail<T> {
-  if (!current) return { ...trail, actedAt: act.at, acts: new Map(), wanted: undefined };
+  if (!after) return { ...trail, actedAt: act.at, acts: new Map(), wanted: undefined };
   const acts = new Map(trail.acts);
-  for (const field of fields) acts.set(field, replacing(act, acts.get(field)));
-  return { ...trail, actedAt: act.at, acts, wanted: withFields(trail.wanted, current, fields) };
+  for (const field of fields) {
+    const last = acts.get(field);
+    const parts = partsEdited({ before, after, at: act.at }, field, last);
+    acts.set(field, replacing(parts ? { ...act, parts } : act, last));
+  }
+  return { ...trail, actedAt: act.at, acts, wanted: withFields(trail.wanted, after, fields) };
 }
 
 /** The user has chosen a side of a conflict. That is an act even if it changes nothing. */
@@ -84,7 +103,12 @@ export function withFirstActs<T extends object>(
   edit: Edit<T>,
   act: Act,
 ): Trail<T> {
-  return withAct(trail, edit.current, dirtyFieldsOf(rules, edit), act);
+  return withAct(
+    trail,
+    { before: edit.original, after: edit.current },
+    dirtyFieldsOf(rules, edit),
+    act,
+  );
 }
 
 /** What the server or a merge has made dirty needs an act too, but one that overrules no real one. */

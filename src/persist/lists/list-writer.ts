@@ -37,7 +37,7 @@ export class ListWriter<T extends object> {
       .flatMap((query) => query.serverHandles());
   }
 
-  /** Puts the new records into the this.#outbox. */
+  /** Puts the new records into the outbox. */
   stage(): void {
     this.#markListsOfRemovedRows();
     for (const query of this.#catalog.changed) {

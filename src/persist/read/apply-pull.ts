@@ -16,8 +16,9 @@ export function applyPull<T extends object>(
   if (event === 'wiped') markAllChanged(mirror);
 
   const foreign = [...put].filter(([recordKey]) => !keyMaker.isOwn(recordKey));
-  const hasNews = foreign.length > 0 || deletes.length > 0 || journal.filer.hasNewsDue;
-  if (!hasNews && !restore) return false;
+  const hasNews = foreign.length > 0 || deletes.length > 0;
+  const hasOlderNews = journal.filer.hasNewsDue || journal.filer.hasLeftovers;
+  if (!hasNews && !hasOlderNews && !restore) return false;
 
   // This tab's own changes become entries first, and so take part in the merge like anyone's.
   journal.entryWriter.stage();

@@ -1,22 +1,20 @@
 // Writes the entities that one pull is about. Three sources may speak of an entity's row: this tab, the
 // pages and the journal. The newest wins.
+//
+// | an entity     | becomes                     | and if this tab's row is the newest |
+// | ------------- | --------------------------- | ----------------------------------- |
+// | with no entry | that row                    | its page is written anew            |
+// | with entries  | their merge, laid on it     | it gets a new entry                 |
 import type { Facts, Handle, PortTransaction } from '../../store/port';
 import { Follower } from '../journal/follower';
-import { areOutdated } from '../journal/outdated';
+import { areAllBehind, areOutdated } from '../journal/outdated';
 import type { Mirror } from '../mirror';
 import { correctIfBehind, noteDisagreement } from '../rows/upkeep';
-import { heldRow, isNewer, newest, type ServerRow } from '../server-row';
+import { isNewer, type ServerRow } from '../server-row';
 import type { Pulled, Records } from './intake';
-import { afterEarlierRuns, isOfOpenTab } from './restore';
+import { isOfOpenTab } from './restore';
+import { type RowSources, rowSourcesOf } from './row-sources';
 import { noteFault } from './unreadable';
-
-/** What this tab and the pages say of one entity's row. */
-interface Sources<T> {
-  readonly own: ServerRow<T>;
-  readonly paged: ServerRow<T> | undefined;
-  /** The newer of the two. */
-  readonly known: ServerRow<T>;
-}
 
 export class EntityIntake<T extends object> {
   readonly #mirror: Mirror<T>;
@@ -48,12 +46,11 @@ export class EntityIntake<T extends object> {
     return handles;
   }
 
-  /** For an entity that has no entries. */
   #writeRow(handle: Handle): void {
     const { port, rows } = this.#mirror;
-    const { own, paged, known } = this.#sourcesOf(handle);
-    if (known.row !== port.original(handle)) this.#setOriginal(handle, known);
-    this.#noteFacts(handle, known);
+    const { own, paged, newerOfBoth } = this.#sourcesOf(handle);
+    if (newerOfBoth.row !== port.original(handle)) this.#setOriginal(handle, newerOfBoth);
+    this.#noteFacts(handle, newerOfBoth);
 
     if (!paged) return;
     noteDisagreement(port, rows.backlog, handle, [own, paged]);
@@ -72,39 +69,22 @@ export class EntityIntake<T extends object> {
     }
   }
 
-  /** If this tab has the newest row of such an entity, a new entry tells the others, and no page. */
   #writeEntries(handle: Handle): void {
     const { port, rows } = this.#mirror;
     const { ledger } = this.#mirror.journal;
-    const { own, paged, known } = this.#sourcesOf(handle);
-    const winner = new Follower(port, ledger, this.#tx).follow(handle, known);
-    this.#noteFacts(handle, winner);
+    const { own, paged, newerOfBoth } = this.#sourcesOf(handle);
+    const newestRow = new Follower(port, ledger, this.#tx).follow(handle, newerOfBoth);
+    this.#noteFacts(handle, newestRow);
 
     if (paged) noteDisagreement(port, rows.backlog, handle, [own, paged]);
+    // A row from the pages is one that the other tabs have too.
     const isFromPages = paged && isNewer(port.rules, paged, own);
-    const entries = [...ledger.entriesOf(handle).values()];
-    if (areOutdated(port, handle, entries, isFromPages ? undefined : winner)) {
-      ledger.markChanged(handle);
-    }
+    const hasRowToTell = !isFromPages && areAllBehind(port, ledger, handle, newestRow);
+    if (hasRowToTell || areOutdated(port, ledger, handle)) ledger.markChanged(handle);
   }
 
-  #sourcesOf(handle: Handle): Sources<T> {
-    const { port, rows } = this.#mirror;
-    const paged = this.#records.paged.get(handle) ?? rows.removals.asRow(handle);
-    const own = this.#ownRow(handle, paged);
-    return { own, paged, known: paged ? newest(port.rules, paged, own) : own };
-  }
-
-  /** This tab's row, with a time that compares with the stored ones. */
-  #ownRow(handle: Handle, paged: ServerRow<T> | undefined): ServerRow<T> {
-    const { port, journal } = this.#mirror;
-    const { restore } = this.#pulled;
-    const own = this.#records.filed.swapped.get(handle) ?? heldRow(port, handle);
-    if (!restore) return own;
-
-    const stored = paged ? [paged] : [];
-    journal.ledger.entriesOf(handle).forEach(({ server }) => stored.push(server));
-    return afterEarlierRuns(port, handle, own, stored, restore);
+  #sourcesOf(handle: Handle): RowSources<T> {
+    return rowSourcesOf(this.#mirror, this.#records, this.#pulled.restore, handle);
   }
 
   #setOriginal(handle: Handle, { row, facts }: ServerRow<T>): void {

@@ -9,7 +9,7 @@
 // | what                           | changes                 | after a failed commit                     |
 // | ------------------------------ | ----------------------- | ----------------------------------------- |
 // | the store                      | at once                 | is as before                              |
-// | an account's incoming entries  | at once                 | are still incoming, so none is replaced   |
+// | an account's incoming entries  | at once                 | stay so, and the next pull follows them   |
 // | its shown entries and history  | once the commit is sure | are as before, but for deleted entries    |
 // | the rows and lists of a mirror | at once                 | may lose rows, which can be fetched again |
 import type { PortTransaction } from '../../store/port';

@@ -13,8 +13,7 @@ import { type Faults, noteFault } from './unreadable';
 
 export interface PageNews<T> {
   readonly recordKeys: readonly string[];
-  /** Whether all its rows could be read. */
-  readonly isWhole: boolean;
+  readonly isFullyReadable: boolean;
   readonly content: PageContent<T>;
   /** Whether it is of an older format, or an older version of the app. */
   readonly needsRewrite: boolean;
@@ -49,12 +48,17 @@ export function readNews<T extends object>(
     journal: (key, text) => news.entries.push([key, readEntry(port, codec.decode(2, text))]),
     page(key, text) {
       const decoded = codec.decode(2, text);
-      let isWhole = true;
+      let isFullyReadable = true;
       const content = readPage(port, decoded, (cause) => {
-        isWhole = false;
+        isFullyReadable = false;
         noteFault(news.faults, key, cause);
       });
-      news.pages.push({ recordKeys: [key], isWhole, content, needsRewrite: decoded.isOfOlderApp });
+      news.pages.push({
+        recordKeys: [key],
+        isFullyReadable,
+        content,
+        needsRewrite: decoded.isOfOlderApp,
+      });
     },
     list: (key, text) => readQuery(2, key, text),
     expiry(key, text) {
@@ -103,7 +107,7 @@ function asPages<T>(records: readonly (readonly [string, ServerRow<T>])[]): Page
     const content = { position, rows: part.map(([, row]) => row), removals: [] };
     pages.push({
       recordKeys: part.map(([key]) => key),
-      isWhole: true,
+      isFullyReadable: true,
       content,
       needsRewrite: true,
     });

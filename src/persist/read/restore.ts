@@ -1,14 +1,17 @@
 // The first pull is the *restore*. It takes time, and the store may hear from the server meanwhile. What
 // it hears is newer than what earlier runs have stored, though their times may be later: the clock may
-// have been set back. All in which a restore differs from a later pull is this:
+// have been set back. It differs from a later pull in these places:
 //
-// | in                      | a restore                                                          |
-// | ----------------------- | ------------------------------------------------------------------ |
-// | `intake.ts`             | files the pages first, and ends no TTL of a row that is here       |
-// | `entity-intake.ts`      | lets this run's rows win over those of earlier runs                |
-// | `lists/list-intake.ts`  | lets this run's results win, and checks lists for missed creates   |
-// | `rows/upkeep.ts`        | has pages that overlap, or have old removals, written anew         |
-// | `apply-pull.ts`         | prunes the journal                                                 |
+// | in                       | a restore                                                          |
+// | ------------------------ | ------------------------------------------------------------------ |
+// | `intake.ts`              | files the pages first, and ends no TTL of a row that is here       |
+// | `row-sources.ts`         | lets this run's rows win over those of earlier runs                |
+// | `lists/list-intake.ts`   | lets this run's results win, and checks lists for missed creates   |
+// | `rows/upkeep.ts`         | has pages that overlap, or have old removals, written anew         |
+// | `apply-pull.ts`          | prunes the journal                                                 |
+// | `saves/without-locks.ts` | takes a save in flight for one from before a reload                |
+//
+// If it fails, `ready` resolves all the same. The next pull is then the restore.
 import { type Handle, type StorePort, type Tick, TICK_STEP } from '../../store/port';
 import type { ServerRow } from '../server-row';
 

@@ -38,7 +38,7 @@ export class PageFiler<T extends object> {
     for (const each of news) {
       const page = this.#fileContent(each);
       // A page that is partly unreadable stays as it is, and its good rows get another.
-      if (!each.isWhole) {
+      if (!each.isFullyReadable) {
         backlog.markNeeded(page.handles);
         continue;
       }

@@ -1,6 +1,6 @@
 // A tab holds a lock of its own while it saves. If that lock is free and the journal still says that
 // the tab is saving, the tab has closed, and its saves are unsure.
-import type { Handle } from '../../store/port';
+import type { Handle, Tick } from '../../store/port';
 import type { Sharing } from '../storage';
 import { Locks } from './locks';
 import { markUnsure, savesOfOthers } from './orphans';
@@ -50,22 +50,28 @@ export class SenderWatch<T extends object> {
 
   /** The sender has let go, because it has closed or because it is done. */
   async #takeOver(sender: string): Promise<void> {
-    const { port, mirror, reader } = this.#parts;
+    const { port, mirror } = this.#parts;
     const handles = savesOfOthers(port, mirror).get(sender) ?? [];
-    const sentAtOf = (handle: Handle): number | undefined =>
-      mirror.journal.ledger.get(handle)?.trail.sentAt;
-    const sentAt = handles.map(sentAtOf);
-    const notSentAgain = (): Handle[] => handles.filter((each, i) => sentAtOf(each) === sentAt[i]);
-
-    // If it is done, it has stored its answers.
-    if (handles.length) await reader.pull();
-    // It may have begun another save since.
-    if (notSentAgain().length && (await this.#locks.isFree(this.lockOf(sender)))) {
-      // Or begun and ended one, between that pull and that look.
-      await reader.pull();
-      markUnsure(port, notSentAgain());
-    }
+    if (handles.length) await this.#markUnanswered(sender, handles);
     this.#watched.delete(sender);
     if (!port.isDisposed()) void this.watchAll();
+  }
+
+  async #markUnanswered(sender: string, handles: readonly Handle[]): Promise<void> {
+    const { port, mirror, reader } = this.#parts;
+    const sentAtOf = (handle: Handle): Tick | undefined =>
+      mirror.journal.ledger.get(handle)?.trail.sentAt;
+    const sentAt = new Map(handles.map((handle) => [handle, sentAtOf(handle)]));
+    const notSentAgain = (): Handle[] =>
+      handles.filter((each) => sentAtOf(each) === sentAt.get(each));
+
+    // If it is done, it has stored its answers.
+    await reader.pull();
+    if (!notSentAgain().length) return;
+    // It may have begun another save since.
+    if (!(await this.#locks.isFree(this.lockOf(sender)))) return;
+    // Or begun and ended one, between that pull and that look.
+    await reader.pull();
+    markUnsure(port, notSentAgain());
   }
 }

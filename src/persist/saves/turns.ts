@@ -35,5 +35,5 @@ export function inTime(clock: Clock, work: Promise<unknown>, delay = LONGEST_WAI
 }
 
 export function needsSending<T extends object>(port: StorePort<T>, handle: Handle): boolean {
-  return port.edit(handle) !== undefined || port.isInFlight(handle);
+  return port.edit(handle) !== undefined || port.hasUnansweredSave(handle);
 }

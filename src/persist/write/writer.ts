@@ -59,7 +59,10 @@ export class StorageWriter<T extends object> {
     else this.#writeRowsInNextTask();
   }
 
-  /** Rows wait for the journal, or a page might tell of a save before its entry does. */
+  /**
+   * Rows wait for the journal, or a page might tell of a save before its entry does, and another tab would
+   * show a created row twice for a moment. A flush or a last write does not wait, but starts with the journal.
+   */
   #areRowsDue(): boolean {
     return this.#rowLane.isDue && this.journalLane.isAllHandedOver && !this.journalLane.isResting;
   }

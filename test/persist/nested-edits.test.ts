@@ -1,0 +1,166 @@
+// Tabs on Web Storage hear of each other only when they flush, save or reload. So they leave siblings.
+import fc from 'fast-check';
+import { JSDOM } from 'jsdom';
+import { describe, expect, test } from 'vitest';
+import { byFields, listBy } from 'samekey';
+import { webStorage } from 'samekey/persist';
+import { seeded, settle, stopClock } from '../support/basics';
+import { open, run } from './support';
+
+const PERSON = { id: 1, name: 0, address: { city: 0, zip: 0, place: { x: 0, y: 0 } } };
+
+/** Tabs that all show the entity. Each of their steps comes later than the last. */
+async function tabsWith(entity, { count = 2, isNew = false, store, wait = stopClock() } = {}) {
+  const area = new JSDOM('', { url: 'http://localhost' }).window.localStorage;
+  const storage = webStorage(area, 'app');
+  const openTab = () => open(storage, { store });
+  await run(storage, (app) => (isNew ? app.store.add(entity) : app.store.receive([entity])), {
+    store,
+  });
+  const tabs = [];
+  while (tabs.length < count) tabs.push(await openTab());
+
+  async function edit(tab, change) {
+    wait(5);
+    const draft = structuredClone(tabs[tab].store.get(1));
+    change(draft);
+    tabs[tab].store.update(1, draft);
+    await settle();
+  }
+  async function reload(tab) {
+    tabs[tab].store.dispose();
+    tabs[tab] = await openTab();
+  }
+  return { tabs, edit, reload, stored: async () => (await openTab()).store };
+}
+
+describe.each([false, true])(
+  'two tabs edit parts of one field (the entity is new: %s)',
+  (isNew) => {
+    test.each([
+      ['another field', (person) => (person.name = 1), { city: 1, zip: 1 }],
+      ['its own part again', (person) => (person.address.zip = 2), { city: 1, zip: 2 }],
+      ['its own part back', (person) => (person.address.zip = 0), { city: 1, zip: 0 }],
+    ])(
+      'both stay when one has merged them, and the other then edits %s',
+      async (_, change, address) => {
+        const { edit, reload, stored } = await tabsWith(PERSON, { isNew });
+        await edit(0, (person) => (person.address.city = 1));
+        await edit(1, (person) => (person.address.zip = 1));
+        await reload(0);
+        await edit(0, (person) => (person.done = true));
+        await edit(1, change);
+        expect((await stored()).get(1).address).toMatchObject(address);
+      },
+    );
+
+    test("an unsaved value that a tab only shows does not overrule the other's later one", async () => {
+      const { edit, reload, stored } = await tabsWith(PERSON, { isNew });
+      await edit(0, (person) => (person.address.city = 1));
+      await reload(1);
+      await edit(0, (person) => (person.address.city = 2));
+      await edit(1, (person) => (person.address.zip = 1));
+      expect((await stored()).get(1).address).toMatchObject({ city: 2, zip: 1 });
+    });
+
+    test('a later edit of the whole overrules a part, and keeps the parts that follow it', async () => {
+      const { edit, stored } = await tabsWith(PERSON, { isNew });
+      await edit(0, (person) => (person.address.city = 1));
+      await edit(1, (person) => (person.address = null));
+      await edit(1, (person) => (person.address = { city: 2, zip: 2 }));
+      await edit(0, (person) => (person.address.zip = 3));
+      expect((await stored()).get(1).address).toEqual({ city: 2, zip: 3 });
+    });
+
+    test("both tabs' children of a list stay when one has merged them", async () => {
+      const store = { fields: { lines: listBy(byFields('id')) } };
+      const { edit, reload, stored } = await tabsWith({ id: 1, lines: [] }, { isNew, store });
+      await edit(0, (order) => order.lines.push({ id: 'a' }));
+      await edit(1, (order) => order.lines.push({ id: 'b' }));
+      await reload(0);
+      await edit(0, (order) => (order.done = true));
+      await edit(1, (order) => order.lines.push({ id: 'c' }));
+      const { lines } = (await stored()).get(1);
+      expect(lines.map(({ id }) => id).sort()).toEqual(['a', 'b', 'c']);
+    });
+  },
+);
+
+test("a part that one tab has saved is not taken back by the other's edit of another", async () => {
+  const { tabs, edit, stored } = await tabsWith(PERSON);
+  await edit(0, (person) => (person.address.city = 1));
+  await tabs[0].store.save({ update() {} });
+  await edit(1, (person) => (person.address.zip = 1));
+  expect((await stored()).get(1).address).toMatchObject({ city: 1, zip: 1 });
+});
+
+describe('one tab saves a new child of a list', () => {
+  const store = { fields: { lines: listBy(byFields('id')) } };
+
+  test("the other's later child is added to it", async () => {
+    const { tabs, edit, stored } = await tabsWith({ id: 1, lines: [] }, { store });
+    await edit(0, (order) => order.lines.push({ id: 'a' }));
+    await tabs[0].store.save({ update() {} });
+    await edit(1, (order) => order.lines.push({ id: 'b' }));
+    const { lines } = (await stored()).get(1);
+    expect(lines.map(({ id }) => id).sort()).toEqual(['a', 'b']);
+  });
+
+  test('the other, which shows that child, may still remove it', async () => {
+    const { tabs, edit, reload, stored } = await tabsWith({ id: 1, lines: [] }, { store });
+    await edit(0, (order) => order.lines.push({ id: 'a' }));
+    await reload(1);
+    await tabs[0].store.save({ update() {} });
+    await edit(1, (order) => (order.lines = [{ id: 'b' }]));
+    expect((await stored()).get(1).lines).toEqual([{ id: 'b' }]);
+  });
+});
+
+test("a part in conflict stays so beside the other tab's later edit of another", async () => {
+  const { tabs, edit, stored } = await tabsWith(PERSON);
+  await edit(0, (person) => (person.address.city = 1));
+  tabs[0].store.receive([{ ...PERSON, address: { ...PERSON.address, city: 'theirs' } }]);
+  await edit(1, (person) => (person.address.zip = 1));
+  const store = await stored();
+  expect(store.get(1).address).toMatchObject({ city: 1, zip: 1 });
+  expect(store.conflicts().map(({ paths }) => paths)).toEqual([[['address', 'city']]]);
+});
+
+test('in any order of edits, saves and reloads in three tabs, each part has its last value', async () => {
+  const wait = stopClock();
+  const holders = {
+    name: (person) => person,
+    city: (person) => person.address,
+    zip: (person) => person.address,
+    x: (person) => person.address.place,
+    y: (person) => person.address.place,
+  };
+  const step = fc.record({
+    tab: fc.nat(2),
+    action: fc.constantFrom('edit', 'edit', 'edit', 'take back', 'flush', 'save', 'reload'),
+    part: fc.constantFrom(...Object.keys(holders)),
+  });
+  const steps = fc.array(step, { maxLength: 30, size: 'max' });
+  await fc.assert(
+    fc.asyncProperty(steps, fc.boolean(), async (steps, isNew) => {
+      const { tabs, edit, reload, stored } = await tabsWith(PERSON, { count: 3, isNew, wait });
+      const expected = structuredClone(PERSON);
+      for (const [index, { tab, action, part }] of steps.entries()) {
+        const { store, flush } = tabs[tab];
+        const value = action === 'edit' ? index + 1 : 0;
+        const set = (person) => (holders[part](person)[part] = value);
+        wait(5);
+        if (action === 'flush') await flush();
+        else if (action === 'reload') await reload(tab);
+        else if (action === 'save') await store.save({ create() {}, update() {} }).then(flush);
+        else if (holders[part](store.get(1))[part] !== value) {
+          await edit(tab, set).then(() => set(expected));
+        }
+      }
+      const store = await stored();
+      expect([store.get(1), store.conflicts()]).toEqual([expected, []]);
+      for (const each of [store, ...tabs.map((tab) => tab.store)]) each.dispose();
+    }),
+    seeded(100),
+  );
+});
