@@ -12,7 +12,7 @@ export function logOut<T extends object>(mirror: Mirror<T>): void {
 /** Another tab has logged out. Only the records that this one knows go, as the rest may be the next user's. */
 export function followLogOut<T extends object>(mirror: Mirror<T>): void {
   const { journal, rows, lists } = mirror;
-  for (const handle of journal.ledger.all().keys()) journal.entryWriter.drop(handle);
+  for (const handle of journal.ledger.handles()) journal.entryWriter.drop(handle);
   for (const page of rows.shelf.pages()) {
     for (const recordKey of page.recordKeys) rows.outbox.deleteExpendable(recordKey);
   }
@@ -22,7 +22,7 @@ export function followLogOut<T extends object>(mirror: Mirror<T>): void {
 
 function startAfresh<T extends object>(mirror: Mirror<T>): void {
   const { journal, rows, lists } = mirror;
-  for (const part of [journal.ledger, journal.filer, journal.expiries, journal.takenOver]) {
+  for (const part of [journal.ledger, journal.inbox, journal.expiries, journal.takenOver]) {
     part.clear();
   }
   for (const part of [rows.shelf, rows.removals, rows.backlog]) part.clear();

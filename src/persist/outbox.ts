@@ -1,13 +1,22 @@
+// Records on their way to a storage. Each stays here until a write of it has succeeded.
+//
+// | a record that is | is here as      | and when it is deleted                                 |
+// | ---------------- | --------------- | ------------------------------------------------------ |
+// | staged           | an unsent put   | just leaves, as the storage has never heard of it      |
+// | handed over      | a put           | becomes a deletion, as that write may have got through |
+// | confirmed        | nothing         | becomes a deletion                                     |
+//
+// A deletion is *expendable* if it is safe without the puts beside it. A full storage gets those alone.
+import type { Handle } from '../store/port';
 import { type Batch, randomId } from './storage';
 
-/** Records on their way to a storage. Each stays here until a write of it has succeeded. */
 export class Outbox {
   readonly #put = new Map<string, string>();
-  readonly #deletes = new Set<string>();
-  /** Deletions that are safe without the puts beside them, for a storage that is full. */
-  readonly #expendable = new Set<string>();
-  /** Puts that have never been handed to the storage, and so need no deletion. */
   readonly #unsent = new Set<string>();
+  readonly #deletes = new Set<string>();
+  readonly #expendable = new Set<string>();
+  /** For each entity, the deletions that `markExpendable` will make so. */
+  readonly #expendableLater = new Map<Handle, string[]>();
   #lastLogOut: string | undefined;
   #isLoggingOut = false;
 
@@ -37,28 +46,30 @@ export class Outbox {
     return this.#put.has(key);
   }
 
-  isDeleting(key: string): boolean {
-    return this.#deletes.has(key);
-  }
-
   put(key: string, text: string): void {
     this.#put.set(key, text);
     this.#unsent.add(key);
   }
 
-  delete(key: string): void {
+  /** With `owner`, the deletion can be made expendable later. */
+  delete(key: string, owner?: Handle): void {
     this.#put.delete(key);
-    if (!this.#unsent.delete(key)) this.#deletes.add(key);
+    if (this.#unsent.delete(key)) return;
+    this.#deletes.add(key);
+    if (owner === undefined) return;
+    this.#expendableLater.set(owner, [...(this.#expendableLater.get(owner) ?? []), key]);
   }
 
   deleteExpendable(key: string): void {
     this.delete(key);
-    this.markExpendable(key);
+    if (this.#deletes.has(key)) this.#expendable.add(key);
   }
 
-  /** Says of a deletion that is waiting already that it is safe by itself. */
-  markExpendable(key: string): void {
-    if (this.#deletes.has(key)) this.#expendable.add(key);
+  markExpendable(owner: Handle): void {
+    for (const key of this.#expendableLater.get(owner) ?? []) {
+      if (this.#deletes.has(key)) this.#expendable.add(key);
+    }
+    this.#expendableLater.delete(owner);
   }
 
   /** All that is waiting, also what a write under way holds, so that no write depends on another. */
@@ -73,12 +84,13 @@ export class Outbox {
   }
 
   confirm({ logOut, put, deletes }: Batch): void {
-    if (logOut === this.#lastLogOut) this.#isLoggingOut = false;
+    if (logOut && logOut === this.#lastLogOut) this.#isLoggingOut = false;
     for (const key of put.keys()) this.#put.delete(key);
     for (const key of deletes) {
       this.#deletes.delete(key);
       this.#expendable.delete(key);
     }
+    if (!this.#deletes.size) this.#expendableLater.clear();
   }
 
   /** Has the next write empty the storage. What was waiting need not be written any more. */
@@ -90,5 +102,6 @@ export class Outbox {
 
   clear(): void {
     for (const each of [this.#put, this.#deletes, this.#expendable, this.#unsent]) each.clear();
+    this.#expendableLater.clear();
   }
 }

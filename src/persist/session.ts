@@ -144,7 +144,7 @@ export class Session<T extends object> {
     this.#shared?.committed(commit);
     this.#writer.writeSoon();
     // Afterwards, as an observer must not write.
-    if (this.#mirror.journal.filer.hasNewsDue) queueMicrotask(() => this.#reader.applyWaiting());
+    if (this.#mirror.journal.inbox.hasReplyCome) queueMicrotask(() => this.#reader.applyWaiting());
   }
 
   /** The news may tell of saves that other tabs have begun. `#restore` takes the first look at those. */

@@ -63,6 +63,7 @@ export interface Sharing {
 }
 
 export interface Connection {
+  /** Gives each change once, so the caller must keep what it cannot take in yet. */
   pull(): Promise<Pull>;
   /** The same, for a storage that can answer at once. */
   pullNow?(): Pull;
@@ -72,6 +73,8 @@ export interface Connection {
   writeNow?(batch: Batch): void;
   /** Whether other writers hear of each write, and so have to be told of removals. */
   readonly isLive?: boolean;
+  /** Whether its writers are server processes. Unlike tabs, they do not sleep and then write late. */
+  readonly isOnServer?: boolean;
   /** Absent for a storage that is read only at the start. */
   readonly sharing?: Sharing;
   /** For a storage that keeps queries apart from its records. */

@@ -37,6 +37,7 @@ function connect(redis: Redis, prefix: string): Connection {
   const hash = `${prefix}records`;
   let listening: Promise<void> = Promise.resolve();
   return {
+    isOnServer: true,
     async pull() {
       const records = await readRecords(redis, hash);
       // So that a process which is ready hears of every invalidation.

@@ -123,6 +123,7 @@ function wrapTransaction<T extends object>(
     },
     evict: (handle) => evict(tx, handle),
     clear: () => tx.clear(),
+    savepoint: (writes) => tx.savepoint(writes),
 
     setFacts: (handles, change) => tx.setFacts(handles, change),
     expireAll() {

@@ -123,6 +123,8 @@ export interface PortTransaction<T> {
   /** Drops a clean entity only to free memory. */
   evict(handle: Handle): void;
   clear(): void;
+  /** Runs `writes`. If they throw, they alone are taken back, and the error goes on. */
+  savepoint(writes: () => void): void;
 
   // These take effect when the commit is sure.
   setFacts(handles: readonly Handle[], change: Partial<Facts>): void;

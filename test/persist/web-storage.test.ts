@@ -2,7 +2,7 @@ import { JSDOM } from 'jsdom';
 import { expect, test, vi } from 'vitest';
 import { webStorage } from 'samekey/persist';
 import { list } from '../cache/support';
-import { ids, rejection, rowsOf } from '../support/basics';
+import { ids, rejection, rowsOf, settle, stopClock } from '../support/basics';
 import { mediumContract, storageContract } from './contract';
 import { codesOf, open, run } from './support';
 
@@ -65,6 +65,58 @@ test("a log-out whose write finds no room spares the next user's edit when it is
   await run(storage, ({ store }) => store.add({ id: 'next user' }));
   await app.quit();
   expect(ids((await open(storage)).store).sort()).toEqual(['next user', 'own']);
+});
+
+test('when it is emptied behind our back, the next edit has the earlier ones written again', async () => {
+  const area = realArea();
+  const storage = webStorage(area, 'app');
+  const app = await open(storage);
+  app.store.add({ id: 1 });
+  await app.flush();
+  area.clear();
+  app.store.add({ id: 2 });
+  await expect.poll(async () => ids((await open(storage)).store).sort()).toEqual([1, 2]);
+});
+
+test.each([
+  ['a later run', (tabs) => tabs.forEach(({ store }) => store.dispose())],
+  ['the tab that made it', ([, reverter]) => reverter.flush()],
+])('a revert of what another tab has saved is still stored after days, for %s', async (_, end) => {
+  const wait = stopClock();
+  const storage = webStorage(realArea(), 'app');
+  const saver = await open(storage);
+  saver.store.receive([{ id: 1, title: 'A' }]);
+  saver.store.update(1, { title: 'B' });
+  await saver.flush();
+  const reverter = await open(storage);
+  await saver.store.save({ update() {} }).then(saver.flush);
+  wait(5);
+  reverter.store.update(1, { title: 'A' });
+  await settle();
+  await end([saver, reverter]);
+
+  wait(3 * 86_400_000);
+  await run(storage, () => {});
+  expect((await open(storage)).store.pending().modified).toEqual([
+    { before: { id: 1, title: 'B' }, after: { id: 1, title: 'A' } },
+  ]);
+});
+
+test('stored edits come in although the restore fails as it compares two pages', async () => {
+  const storage = webStorage(realArea(), 'app');
+  const tabs = [await open(storage), await open(storage)];
+  for (const { store } of tabs) store.receive([{ id: 0, a: 'odd' }]);
+  tabs[0].store.add({ id: 1, a: 'kept' });
+  await settle();
+  for (const { store } of tabs) store.dispose();
+
+  const equals = (x, y) => (x.a === 'odd' ? expect.unreachable('a bug') : x.a === y.a);
+  const app = await open(storage, { store: { equals } });
+  await app.flush();
+  expect([app.store.get(1), codesOf(app.errors)]).toEqual([
+    { id: 1, a: 'kept' },
+    ['STORAGE_FAILED'],
+  ]);
 });
 
 test('edits get the room that is too small for the cached rows', async () => {

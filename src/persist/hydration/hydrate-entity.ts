@@ -19,20 +19,23 @@ export function hydrateRow<T extends object>(
   handle: Handle,
   record: EntityRecord<T>,
 ): void {
+  if (!record.original) return;
   const held = port.original(handle);
-  const { original } = record;
-  const lead = port.rules.versionLead(original, held);
-  const isNews = lead ? lead > 0 : !held || isAfter(record.at, port.facts(handle).receivedAt);
-  // As the answer to a request older than any that is open.
-  const row = original && (held ? original : port.withNewer(handle, original, 0));
-  if (row && isNews) {
+  // A row that the store lacks counts as the answer to a request older than any that is open.
+  const row = held ? record.original : port.withNewer(handle, record.original, 0);
+  if (!row) return;
+
+  const lead = port.rules.versionLead(row, held);
+  const isNewer = lead ? lead > 0 : !held || isAfter(record.at, port.facts(handle).receivedAt);
+  if (isNewer) {
     tx.applyRow(handle, record.whole ? row : overlay(held, row));
     tx.setFacts([handle], {
       asOf: Math.min(record.at, Date.now()),
       receivedAt: record.at,
       ...(record.whole && { fetchedAt: record.at, isWhole: true }),
     });
-  } else if (row && held && !port.facts(handle).isWhole) {
+  } else if (held && !port.facts(handle).isWhole) {
+    // An older row still has the fields that the held one has never had.
     tx.applyRow(handle, overlay(row, held));
   }
 }

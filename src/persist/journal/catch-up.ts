@@ -9,14 +9,15 @@
 // | a create             | the created row  | goes field by field          | goes field by field      |
 // | an update of a field | the saved value  | the saved value              | what that act asked for  |
 //
-// An entity with no public fields counts as one field.
+// An entity with no public fields counts as one field. A list that was edited with no sight of what
+// has been saved is merged with that, so as not to take it back.
 import { hasFields } from '../../identity/kind';
 import { baseOf, type Edit, type Rules, type StorePort, withVersionOf } from '../../store/port';
-import { isRemovedByUser, type Saved, type Trail } from './entry';
+import { type Act, isRemovedByUser, type Saved, type Trail } from './entry';
 import { withFields } from './fields';
 
 /** What all the siblings together know of saves. */
-export type Saves<T> = Pick<Trail<T>, 'savedWhole' | 'savedFields' | 'savedRow'>;
+export type TakenSaves<T> = Pick<Trail<T>, 'savedWhole' | 'savedFields' | 'savedRow'>;
 
 /** The two sides from which an edit is merged with the newest row. */
 interface Sides<T> {
@@ -29,7 +30,7 @@ export function caughtUp<T extends object>(
   port: StorePort<T>,
   edit: Edit<T>,
   trail: Trail<T>,
-  saves: Saves<T>,
+  saves: TakenSaves<T>,
 ): Edit<T> {
   const start = { original: edit.original, base: baseOf(edit), current: edit.current };
   const afterWhole = afterWholeSave(port, start, trail, saves);
@@ -51,7 +52,7 @@ function afterWholeSave<T extends object>(
   port: StorePort<T>,
   { original, base, current }: Sides<T> & Edit<T>,
   trail: Trail<T>,
-  { savedWhole, savedRow }: Saves<T>,
+  { savedWhole, savedRow }: TakenSaves<T>,
 ): Sides<T> {
   if (!savedWhole || !isMissed(savedWhole, trail.savedWhole)) return { base, current };
   const hasActedSince = trail.actedAt > savedWhole.carriedUpTo;
@@ -75,29 +76,45 @@ function afterWholeSave<T extends object>(
   return { base: created, current: isRemovalOverruled ? created : usersValue };
 }
 
+/** Catches up with the saves of single fields. */
 function afterFields<T extends object>(
   rules: Rules<T>,
   sides: Sides<T>,
   trail: Trail<T>,
-  { savedFields, savedRow }: Saves<T>,
+  { savedFields, savedRow }: TakenSaves<T>,
 ): Sides<T> {
   let { base, current } = sides;
   if (!base || !savedRow) return sides;
   for (const [field, saved] of savedFields) {
-    if (!isMissed(saved, trail.savedFields.get(field))) continue;
-    const act = trail.acts.get(field);
-    const hasActedSince = act !== undefined && act.at > saved.carriedUpTo;
-    // An act on a row that was newer than the save has taken the save into account.
-    if (hasActedSince && act.seen > saved.at) continue;
-
-    let source = savedRow;
-    if (hasActedSince && trail.wanted) {
-      // A list that was edited with no sight of what has been saved must not take that back.
-      const isBlindList = rules.isList([field]) && !act.replaced.includes(saved.carriedUpTo);
-      source = isBlindList ? rules.merge(base, trail.wanted, savedRow).value : trail.wanted;
-    }
+    if (!hasMissedField(trail, field, saved)) continue;
+    const source = valueAfterSave(rules, trail, { field, saved, base, savedRow });
     base = withFields(base, savedRow, [field]);
     if (current) current = withFields(current, source, [field]);
   }
   return { base, current };
+}
+
+function hasMissedField(trail: Trail<unknown>, field: string, saved: Saved): boolean {
+  // An act on a row that was newer than the save has taken the save into account.
+  const act = actSince(trail, field, saved);
+  const hasSeenLaterRow = act !== undefined && act.seen > saved.at;
+  return isMissed(saved, trail.savedFields.get(field)) && !hasSeenLaterRow;
+}
+
+/** The entity from which the field takes its current value. */
+function valueAfterSave<T extends object>(
+  rules: Rules<T>,
+  trail: Trail<T>,
+  { field, saved, base, savedRow }: { field: string; saved: Saved; base: T; savedRow: T },
+): T {
+  const act = actSince(trail, field, saved);
+  if (!act || !trail.wanted) return savedRow;
+  const isUnseenList = rules.isList([field]) && !act.replaced.includes(saved.carriedUpTo);
+  return isUnseenList ? rules.merge(base, trail.wanted, savedRow).value : trail.wanted;
+}
+
+/** The act on the field, if it is later than those that the save carried. */
+function actSince({ acts }: Trail<unknown>, field: string, saved: Saved): Act | undefined {
+  const act = acts.get(field);
+  return act && act.at > saved.carriedUpTo ? act : undefined;
 }

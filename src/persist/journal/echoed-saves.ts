@@ -1,7 +1,7 @@
 // An attempt that has no answer yet may show in the newest row. It then counts as a save, with which
 // each entry catches up. That does no harm to an entry that has heard of it.
 import { type Attempt, isCreate, originalAfterEchoes, type Rules } from '../../store/port';
-import type { Saves } from './catch-up';
+import type { TakenSaves } from './catch-up';
 import type { Carried, Saved, Trail } from './entry';
 import { fieldsChangedBy } from './fields';
 
@@ -13,7 +13,7 @@ export function echoedSaves<T extends object>(
   attempts: readonly Attempt<T>[],
   carriedByAttempt: Trail<T>['carriedByAttempt'],
   row: T | undefined,
-): Saves<T>[] {
+): TakenSaves<T>[] {
   return attempts.flatMap(
     (attempt) => echoOf(rules, attempt, carriedByAttempt.get(attempt.key), row) ?? [],
   );
@@ -24,7 +24,7 @@ function echoOf<T extends object>(
   attempt: Attempt<T>,
   carried: Carried | undefined,
   row: T | undefined,
-): Saves<T> | undefined {
+): TakenSaves<T> | undefined {
   const { sent } = attempt;
   const savedWhole = { at: UNHEARD, carriedUpTo: carried?.actedAt ?? 0, exists: row !== undefined };
   // A removal shows by the row being gone, and any other save by the row's fields.

@@ -97,7 +97,10 @@ export interface Entry<T> {
   readonly encodingError?: unknown;
 }
 
-/** A *settled* entry has nothing left to save. It stays for a while, to overrule siblings that come late. */
+/**
+ * A *settled* entry has nothing left to save. It stays for a while, to overrule siblings that come late.
+ * Its entity may still be dirty: a revert is settled, and yet an edit if a sibling has saved the value.
+ */
 export function isSettled({ isDirty, save }: Entry<unknown>): boolean {
   return !isDirty && !save;
 }

@@ -12,12 +12,14 @@ import {
   type PortTransaction,
   type StorePort,
 } from '../../store/port';
+import { isFormat1 } from '../keys';
 import { heldRow, lead, type ServerRow } from '../server-row';
 import { type Entry, lastSavedAt } from './entry';
+import type { KeyedEntry } from './inbox';
 import type { History, Ledger } from './ledger';
 import { type MergedEntries, mergeEntries } from './merge';
 import { NO_SAVE, sameSave } from './shared-save';
-import { withSendingOf } from './trail-saves';
+import { withLatestAttemptOf } from './trail-saves';
 
 export class Follower<T extends object> {
   readonly #port: StorePort<T>;
@@ -44,10 +46,22 @@ export class Follower<T extends object> {
       withPolicy: (edit) => this.#tx.withPolicy(handle, edit),
     });
 
-    const previous: History<T> = { ...this.#ledger.open(handle) };
+    const previous = this.#ledger.historyOf(handle);
     if (inFlight) this.#followInFlight(handle, merged, previous);
     else this.#followAtRest(handle, merged, previous);
     return merged.server;
+  }
+
+  /** The entity's last entry has gone with no successor, so nothing is left to save. */
+  end(handle: Handle, [recordKey, { edit, isDirty }]: KeyedEntry<T>): void {
+    const [port, tx] = [this.#port, this.#tx];
+    tx.defer(() => this.#ledger.close(handle));
+    tx.changeSave(handle, NO_SAVE);
+    if (!isDirty) return;
+    // In format 1 that is all that tells of a saved removal.
+    const original = isFormat1(recordKey) && !edit.current ? undefined : port.original(handle);
+    tx.log({ by: 'outside', handle, before: port.current(handle), after: original });
+    tx.write(handle, { original, current: original });
   }
 
   #inRecordOrder(handle: Handle): Entry<T>[] {
@@ -76,13 +90,14 @@ export class Follower<T extends object> {
   #followInFlight(handle: Handle, merged: MergedEntries<T>, previous: History<T>): void {
     const port = this.#port;
     const { server, edit, trail } = merged;
-    this.#adoptOnCommit(handle, { trail: withSendingOf(trail, previous.trail) });
+    this.#adoptOnCommit(handle, { trail: withLatestAttemptOf(trail, previous.trail) });
 
     const before = port.current(handle);
     if (lead(port.rules, server, heldRow(port, handle)) > 0) {
       this.#tx.applyRow(handle, server.row, server.facts.asOf);
     }
-    const conflict = edit.original && edit.conflict;
+    // A conflict with the entity's removal is for the reply to raise.
+    const conflict = edit.original ? edit.conflict : undefined;
     const original = port.original(handle);
     this.#showEdit(handle, { original, current: edit.current, conflict }, before);
     this.#showWanted(handle, merged.wantedSinceSent);
@@ -90,7 +105,7 @@ export class Follower<T extends object> {
 
   /** Before the writes: they may show that a save was taken, which the recorder then adds to this history. */
   #adoptOnCommit(handle: Handle, history: Partial<History<T>>): void {
-    this.#tx.defer(() => this.#ledger.markShown(handle, history));
+    this.#tx.defer(() => this.#ledger.markMerged(handle, history));
   }
 
   /** Returns whether the current value has changed since `before`. What has not keeps its references. */
@@ -101,9 +116,11 @@ export class Follower<T extends object> {
     return before !== after;
   }
 
-  #showWanted(handle: Handle, wanted: T | undefined): void {
+  #showWanted(handle: Handle, wantedSinceSent: T | undefined): void {
     const record = this.#port.saveRecord(handle);
-    if (record && !deepEqual(record.wanted, wanted)) this.#tx.changeSave(handle, { wanted });
+    if (record && !deepEqual(record.wantedSinceSent, wantedSinceSent)) {
+      this.#tx.changeSave(handle, { wantedSinceSent });
+    }
   }
 
   /** A change that is in conflict does not show in the current value, and undo must still know of it. */

@@ -4,7 +4,7 @@ import { storedIdentityOf } from '../codec';
 import { editOf, entityOf, type EntityRecord, factsOf } from '../format-1';
 import { type Act, type Entry, NO_TRAIL, type Trail } from './entry';
 import { withMergeActs, withMigratedActs } from './trail-acts';
-import { withSaved } from './trail-saves';
+import { afterSave } from './trail-saves';
 
 export function entryOfFormat1<T extends object>(
   port: StorePort<T>,
@@ -48,5 +48,5 @@ function trailOfCreate<T extends object>(
 ): Trail<T> {
   const trail = { ...NO_TRAIL, origin };
   if (!original || !origin) return trail;
-  return withSaved(rules, trail, { key: '', original: undefined, sent: original }, original, at);
+  return afterSave(rules, trail, { key: '', original: undefined, sent: original }, original, at);
 }

@@ -5,7 +5,7 @@
 // | is at rest        | that is the newest                     | the attempts of the latest sending   |
 // | waits for a reply | that the server has if it takes that   | only its own attempt                 |
 import type { Attempt, Rules } from '../../store/port';
-import type { Saves } from './catch-up';
+import type { TakenSaves } from './catch-up';
 import { echoedSaves } from './echoed-saves';
 import type { Entry, Trail } from './entry';
 import { fieldsChangedBy, withFields } from './fields';
@@ -16,7 +16,7 @@ export interface Ground<T> {
   readonly attempts: readonly Attempt<T>[];
   readonly carriedByAttempt: Trail<T>['carriedByAttempt'];
   /** The saves that an entry may have missed: those that were answered, then those that the row shows. */
-  readonly saves: readonly Saves<T>[];
+  readonly saves: readonly TakenSaves<T>[];
   /** This tab's own attempt, if it is waiting for the reply. */
   readonly inFlight?: Attempt<T>;
 }
@@ -26,7 +26,7 @@ export function groundAtRest<T extends object>(
   rules: Rules<T>,
   row: T | undefined,
   lastSent: Entry<T>,
-  answered: Saves<T>,
+  answered: TakenSaves<T>,
 ): Ground<T> {
   const { status, attempts = [] } = lastSent.save ?? {};
   const { carriedByAttempt } = lastSent.trail;
@@ -41,7 +41,7 @@ export function groundInFlight<T extends object>(
   rules: Rules<T>,
   row: T | undefined,
   lastSent: Entry<T>,
-  answered: Saves<T>,
+  answered: TakenSaves<T>,
   inFlight: Attempt<T>,
 ): Ground<T> {
   const { carriedByAttempt } = lastSent.trail;

@@ -75,7 +75,7 @@ function findByFormerKeys<T extends object>(
   // With no account, nobody has acted on the old row here, and it just goes.
   return entry.formerKeys
     .map((key) => findExactly(port, key))
-    .find((handle) => ledger.get(handle) && !isNamesake(handle));
+    .find((handle) => ledger.has(handle) && !isNamesake(handle));
 }
 
 /** The entity that has been created again, and had the entry's key before. */
@@ -89,7 +89,7 @@ function findMovedFromKey<T extends object>(
   if (handle === NO_HANDLE || entry.trail.isNamesake) return undefined;
   // An entity that has the key now comes before one that had it. A stored removal is no entity.
   const atKey = findExactly(port, entry.key);
-  if (ledger.get(atKey) ?? port.current(atKey) ?? port.original(atKey)) return undefined;
+  if (ledger.has(atKey) || port.current(atKey) || port.original(atKey)) return undefined;
 
   const { row, facts } = entry.server;
   // A tab of the first release forgets the origin of a create that has been taken over from it.

@@ -4,7 +4,7 @@ import { type Context, LONGEST_SLEEP } from '../context';
 import { Outbox } from '../outbox';
 import { EntryWriter } from './entry-writer';
 import { Expiries } from './expiries';
-import { Filer } from './filer';
+import { Inbox } from './inbox';
 import { Ledger } from './ledger';
 import { Pruner } from './pruner';
 import { Recorder } from './recorder';
@@ -13,11 +13,11 @@ import { Recorder } from './recorder';
 export interface Journal<T extends object> {
   /** Apart from that of the rows, so that an edit waits for at most one slice of a bulk write. */
   readonly outbox: Outbox;
+  readonly inbox: Inbox<T>;
   readonly ledger: Ledger<T>;
   readonly recorder: Recorder<T>;
   readonly entryWriter: EntryWriter<T>;
   readonly pruner: Pruner<T>;
-  readonly filer: Filer<T>;
   readonly expiries: Expiries;
   /** The creates that another tab has taken over in a record that this one cannot read. */
   readonly takenOver: Map<Handle, SamekeyError>;
@@ -30,10 +30,8 @@ export function createJournal<T extends object>(
   const { port, connection, keyMaker } = context;
   const outbox = new Outbox();
   const ledger = new Ledger(port);
-  // A storage for servers has no tabs whose siblings might come late.
-  const keepsSettled = connection.shareQueries === undefined;
-  const entryWriter = new EntryWriter({ context, ledger, outbox, keepsSettled });
-  const pruner = new Pruner(ledger, keepsSettled ? LONGEST_SLEEP : 0, (handle) => {
+  const entryWriter = new EntryWriter({ context, ledger, outbox });
+  const pruner = new Pruner(port, ledger, connection.isOnServer ? 0 : LONGEST_SLEEP, (handle) => {
     onPruned(handle);
     entryWriter.drop(handle);
   });
@@ -43,7 +41,7 @@ export function createJournal<T extends object>(
     entryWriter,
     pruner,
     recorder: new Recorder(port, ledger, keyMaker.writer),
-    filer: new Filer(port, ledger),
+    inbox: new Inbox((handle) => port.isAwaitingReply(handle)),
     expiries: new Expiries(keyMaker, outbox),
     takenOver: new Map(),
   };

@@ -1,165 +1,172 @@
 // The journal as this tab knows it. An entity has an *account* from its first act or entry, until its
-// entries are gone. This is all that changes one:
+// entries are gone. Each of its entries is of one kind:
 //
-// | when                            | who             | the account                                        |
-// | ------------------------------- | --------------- | -------------------------------------------------- |
-// | this tab commits                | the recorder    | gains history, and is marked as changed            |
-// | a changed account is staged     | `EntryWriter`   | has one shown entry, in place of those that it had |
-// | a pull brings or deletes one    | the filer       | gains an incoming entry, or loses one of any kind  |
-// | the commit of that pull is sure | the follower    | shows all its entries, and takes their history     |
-// | a duplicate is absorbed         | the recorder    | gains the duplicate's entries                      |
-// | nothing is left to keep         | writer or filer | is closed                                          |
+// | kind       | comes from                  | the store | this tab's next entry               |
+// | ---------- | --------------------------- | --------- | ----------------------------------- |
+// | `incoming` | a pull                      | lacks it  | leaves it, so that no edit is lost  |
+// | `shown`    | this tab, or a merge's end  | shows it  | replaces it                         |
+// | `unstored` | this tab, unable to encode  | shows it  | replaces it. No storage has it      |
 import type { Handle, SaveRecord, StorePort } from '../../store/port';
 import type { StoredIdentity } from '../codec';
 import { type Entry, NO_TRAIL, type Trail } from './entry';
 
 /** What an entity's next entry says beside the store's own state. */
 export interface History<T> {
-  /** That of its entries together, and of all that has happened here since. */
-  trail: Trail<T>;
+  /** That of its shown entries together, and of all that has happened here since. */
+  readonly trail: Trail<T>;
   /** The part of the save's record that is stored, as it last was. */
-  save: SaveRecord<T> | undefined;
+  readonly save: SaveRecord<T> | undefined;
   /** For the time when the entity is gone. */
-  identity: StoredIdentity | undefined;
-}
-
-/** What this tab knows of one entity of the journal. Entries are kept by the keys of their records. */
-export interface Account<T> extends History<T> {
-  /** The entries that the store shows, merged. So an entry made from the store can replace them. */
-  readonly shown: Map<string, Entry<T>>;
-  /**
-   * The entries that a pull has brought. They move to `shown` once a commit has merged them. If that
-   * commit fails they stay here, where nothing replaces them, and so no edit is lost.
-   */
-  readonly incoming: Map<string, Entry<T>>;
+  readonly identity: StoredIdentity | undefined;
   /** Whether the store has evicted the entity since its last entry was made. */
-  isEvicted: boolean;
+  readonly isEvicted: boolean;
 }
 
+type Kind = 'incoming' | 'shown' | 'unstored';
+
+interface Account<T> {
+  history: History<T>;
+  /** By the keys of their records. */
+  readonly entries: Map<string, { readonly kind: Kind; readonly entry: Entry<T> }>;
+}
+
+const NO_HISTORY: History<never> = {
+  trail: NO_TRAIL,
+  save: undefined,
+  identity: undefined,
+  isEvicted: false,
+};
 const NO_ENTRIES: ReadonlyMap<string, never> = new Map<string, never>();
 
-/** The accounts of one store. Each holds its handle. */
+/** The accounts of one store, and the only way to change them. Each holds its handle. */
 export class Ledger<T extends object> {
   readonly #port: StorePort<T>;
   readonly #accounts = new Map<Handle, Account<T>>();
   readonly #byRecord = new Map<string, Handle>();
   readonly #byOrigin = new Map<string, Handle>();
-  readonly #changed = new Map<Handle, Account<T>>();
+  readonly #changed = new Set<Handle>();
 
   constructor(port: StorePort<T>) {
     this.#port = port;
   }
 
-  /** The accounts that need a new entry. */
-  get changed(): ReadonlyMap<Handle, Account<T>> {
+  get size(): number {
+    return this.#accounts.size;
+  }
+
+  /** The entities that need a new entry. */
+  get changed(): ReadonlySet<Handle> {
     return this.#changed;
   }
 
-  get(handle: Handle): Account<T> | undefined {
-    return this.#accounts.get(handle);
+  has(handle: Handle): boolean {
+    return this.#accounts.has(handle);
   }
 
-  all(): ReadonlyMap<Handle, Account<T>> {
-    return this.#accounts;
+  handles(): Handle[] {
+    return [...this.#accounts.keys()];
   }
 
-  /** Both the shown and the incoming ones. */
-  entriesOf(handle: Handle): ReadonlyMap<string, Entry<T>> {
+  historyOf(handle: Handle): History<T> {
+    return this.#accounts.get(handle)?.history ?? NO_HISTORY;
+  }
+
+  /** Those of one kind, or else all. */
+  entriesOf(handle: Handle, kind?: Kind): ReadonlyMap<string, Entry<T>> {
     const account = this.#accounts.get(handle);
-    return account ? new Map([...account.shown, ...account.incoming]) : NO_ENTRIES;
+    if (!account) return NO_ENTRIES;
+    const ofKind = [...account.entries].filter(([, each]) => !kind || each.kind === kind);
+    return new Map(ofKind.map(([recordKey, { entry }]) => [recordKey, entry]));
   }
 
   handleOfOrigin(origin: string | undefined): Handle | undefined {
     const handle = this.#byOrigin.get(origin ?? '');
-    return handle !== undefined && this.#accounts.has(handle) ? handle : undefined;
+    return handle !== undefined && this.has(handle) ? handle : undefined;
   }
 
-  open(handle: Handle): Account<T> {
-    const known = this.#accounts.get(handle);
-    if (known) return known;
-    const account: Account<T> = {
-      shown: new Map(),
-      incoming: new Map(),
-      isEvicted: false,
-      trail: NO_TRAIL,
-      save: undefined,
-      identity: undefined,
-    };
-    this.#accounts.set(handle, account);
-    this.#port.hold(handle);
-    return account;
+  /** Has the entity get a new entry, which will tell of this too. */
+  markChanged(handle: Handle, history: Partial<History<T>> = {}): void {
+    this.#addHistory(handle, history);
+    this.#changed.add(handle);
   }
 
-  /** Forgets an account. Its records stay in the storage. */
-  close(handle: Handle): void {
-    const account = this.#accounts.get(handle);
-    if (!account) return;
-    for (const recordKey of this.entriesOf(handle).keys()) this.#byRecord.delete(recordKey);
-    this.#byOrigin.delete(account.trail.origin ?? '');
-    this.#accounts.delete(handle);
+  /** This tab has made a new entry. The entries that it replaces must have been deleted. */
+  addOwn(handle: Handle, recordKey: string, entry: Entry<T>): void {
+    this.#add(handle, recordKey, entry, entry.encodingError ? 'unstored' : 'shown');
+    this.#addHistory(handle, { trail: entry.trail, isEvicted: false });
     this.#changed.delete(handle);
-    this.#port.letGo(handle);
-  }
-
-  markChanged(handle: Handle): void {
-    this.#changed.set(handle, this.open(handle));
-  }
-
-  markStaged(handle: Handle): void {
-    this.#changed.delete(handle);
-  }
-
-  addShown(handle: Handle, recordKey: string, entry: Entry<T>): void {
-    this.open(handle).shown.set(recordKey, entry);
-    this.#index(handle, recordKey, entry);
   }
 
   addIncoming(handle: Handle, recordKey: string, entry: Entry<T>): void {
-    this.open(handle).incoming.set(recordKey, entry);
-    this.#index(handle, recordKey, entry);
+    this.#add(handle, recordKey, entry, 'incoming');
   }
 
   /** A commit has merged all the entity's entries, and this is what they say together. */
-  markShown(handle: Handle, history: Partial<History<T>>): void {
-    const account = Object.assign(this.open(handle), history);
-    moveAll(account.incoming, account.shown);
-  }
-
-  markIncoming(handle: Handle): void {
-    const { shown, incoming } = this.open(handle);
-    moveAll(shown, incoming);
+  markMerged(handle: Handle, history: Partial<History<T>>): void {
+    this.#addHistory(handle, history);
+    for (const [recordKey, entry] of this.entriesOf(handle, 'incoming')) {
+      this.#add(handle, recordKey, entry, 'shown');
+    }
   }
 
   /** Returns what the record held, if it is known. */
   deleteEntry(recordKey: string): { handle: Handle; entry: Entry<T> } | undefined {
     const handle = this.#byRecord.get(recordKey);
     if (handle === undefined) return undefined;
-    const { shown, incoming } = this.open(handle);
-    const entry = (shown.get(recordKey) ?? incoming.get(recordKey)) as Entry<T>;
-    for (const map of [shown, incoming, this.#byRecord]) map.delete(recordKey);
+    const { entries } = this.#open(handle);
+    const entry = entries.get(recordKey)?.entry as Entry<T>;
+    entries.delete(recordKey);
+    this.#byRecord.delete(recordKey);
     return { handle, entry };
   }
 
-  /** Two handles have turned out to be one entity. */
+  /** Two handles have turned out to be one entity, and the store has merged them. */
   move(from: Handle, into: Handle): void {
-    const account = this.#accounts.get(from);
-    if (!account) return;
+    const entries = [...(this.#accounts.get(from)?.entries ?? [])];
     this.close(from);
-    account.shown.forEach((entry, recordKey) => this.addShown(into, recordKey, entry));
-    account.incoming.forEach((entry, recordKey) => this.addIncoming(into, recordKey, entry));
+    for (const [recordKey, { entry, kind }] of entries) this.#add(into, recordKey, entry, kind);
+  }
+
+  /** The same, where the store has yet to merge them. */
+  moveAsIncoming(from: Handle, into: Handle): void {
+    for (const [recordKey, entry] of this.entriesOf(from, 'shown')) {
+      this.addIncoming(from, recordKey, entry);
+    }
+    this.move(from, into);
+  }
+
+  /** Forgets an account. Its records stay in the storage. */
+  close(handle: Handle): void {
+    const account = this.#accounts.get(handle);
+    if (!account) return;
+    for (const recordKey of account.entries.keys()) this.#byRecord.delete(recordKey);
+    this.#byOrigin.delete(account.history.trail.origin ?? '');
+    this.#accounts.delete(handle);
+    this.#changed.delete(handle);
+    this.#port.letGo(handle);
   }
 
   clear(): void {
-    for (const handle of this.#accounts.keys()) this.close(handle);
+    for (const handle of this.handles()) this.close(handle);
   }
 
-  #index(handle: Handle, recordKey: string, { trail }: Entry<T>): void {
+  #open(handle: Handle): Account<T> {
+    const known = this.#accounts.get(handle);
+    if (known) return known;
+    const account: Account<T> = { history: NO_HISTORY, entries: new Map() };
+    this.#accounts.set(handle, account);
+    this.#port.hold(handle);
+    return account;
+  }
+
+  #addHistory(handle: Handle, history: Partial<History<T>>): void {
+    const account = this.#open(handle);
+    account.history = { ...account.history, ...history };
+  }
+
+  #add(handle: Handle, recordKey: string, entry: Entry<T>, kind: Kind): void {
+    this.#open(handle).entries.set(recordKey, { kind, entry });
     this.#byRecord.set(recordKey, handle);
-    if (trail.origin) this.#byOrigin.set(trail.origin, handle);
+    if (entry.trail.origin) this.#byOrigin.set(entry.trail.origin, handle);
   }
-}
-
-function moveAll<V>(from: Map<string, V>, to: Map<string, V>): void {
-  from.forEach((value, key) => to.set(key, value));
-  from.clear();
 }

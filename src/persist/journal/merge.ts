@@ -7,12 +7,12 @@
 import type { Attempt, Edit, Rules, SaveRecord, StorePort } from '../../store/port';
 import type { StoredIdentity } from '../codec';
 import { filledFrom, lead, type ServerRow } from '../server-row';
-import type { Saves } from './catch-up';
+import type { TakenSaves } from './catch-up';
 import type { Entry, Trail } from './entry';
 import { groundAtRest, groundInFlight } from './ground';
 import { joinEdits } from './join-edits';
 import { rebaseEntry } from './rebase-entry';
-import { wantedSince, withSavedFields, withSendingOf } from './trail-saves';
+import { wantedSince, joinSavedRows, withLatestAttemptOf } from './trail-saves';
 
 export interface MergedEntries<T> {
   /** Undefined if no entry has the entity's present key. */
@@ -47,7 +47,7 @@ export function mergeEntries<T extends object>(
   const lastSent = byAttempt[byAttempt.length - 1];
   const server = newestRow(port, byAttempt, key, known);
   const answered = entries
-    .map(({ trail }): Saves<T> => trail)
+    .map(({ trail }): TakenSaves<T> => trail)
     .reduce((a, b) => joinSaves(port.rules, a, b));
   const ground = inFlight
     ? groundInFlight(port.rules, server.row, lastSent, answered, inFlight)
@@ -68,7 +68,13 @@ export function mergeEntries<T extends object>(
     save,
     // The save's record also has the unsure attempts before that in flight.
     wantedSinceSent: wantedSince(trail, save?.attempts ?? ground.attempts, ground.carriedByAttempt),
-    trail: { ...withSendingOf(trail, lastSent.trail), savedWhole, savedFields, savedRow, origin },
+    trail: {
+      ...withLatestAttemptOf(trail, lastSent.trail),
+      savedWhole,
+      savedFields,
+      savedRow,
+      origin,
+    },
   };
 }
 
@@ -118,7 +124,11 @@ function compareActs(a: Entry<unknown>, b: Entry<unknown>): number {
 }
 
 /** The later create or removal counts, and after that the later save of each field. */
-function joinSaves<T extends object>(rules: Rules<T>, a: Saves<T>, b: Saves<T>): Saves<T> {
+function joinSaves<T extends object>(
+  rules: Rules<T>,
+  a: TakenSaves<T>,
+  b: TakenSaves<T>,
+): TakenSaves<T> {
   const [older, newer] = (a.savedWhole?.at ?? 0) > (b.savedWhole?.at ?? 0) ? [b, a] : [a, b];
   const { savedWhole } = newer;
   const later = [...older.savedFields].filter(
@@ -126,6 +136,6 @@ function joinSaves<T extends object>(rules: Rules<T>, a: Saves<T>, b: Saves<T>):
   );
   if (!later.length || !older.savedRow) return newer;
   const fields = later.map(([field]) => field);
-  const savedRow = withSavedFields(rules, newer.savedRow, older.savedRow, fields);
+  const savedRow = joinSavedRows(rules, newer.savedRow, older.savedRow, fields);
   return { savedWhole, savedFields: new Map([...newer.savedFields, ...later]), savedRow };
 }

@@ -3,10 +3,11 @@
 // that waits for a reply makes none, as the reply will bring a new entry anyway.
 import type { Handle, StorePort } from '../../store/port';
 import { lead, type ServerRow } from '../server-row';
+import { isSettled } from './entry';
 import type { Ledger } from './ledger';
 
 /** Whether each of the entity's entries has an older and different row than this. */
-export function areAllBehind<T extends object>(
+export function entriesLackRow<T extends object>(
   port: StorePort<T>,
   ledger: Ledger<T>,
   handle: Handle,
@@ -19,8 +20,8 @@ export function areAllBehind<T extends object>(
   );
 }
 
-/** Whether an entry is of an older version of the app, or has a key that the entity no longer has. */
-export function areOutdated<T extends object>(
+/** Whether the entries no longer say what they should, for any other reason than their row. */
+export function entriesNeedRewrite<T extends object>(
   port: StorePort<T>,
   ledger: Ledger<T>,
   handle: Handle,
@@ -29,6 +30,8 @@ export function areOutdated<T extends object>(
   const entries = [...ledger.entriesOf(handle).values()];
   // Format 1 is no reason: a tab of the first release can go on with its edit until it changes here.
   if (entries.some(({ server }) => server.isOfOlderApp)) return true;
+  // Only their merge tells of the edit. Each would be pruned in a tab that does not know the other.
+  if (port.edit(handle) && entries.every(isSettled)) return true;
 
   // The entry of a save in flight is left alone, as its tab would only write it again.
   if (entries.some(({ save }) => save?.status === 'saving')) return false;

@@ -36,7 +36,13 @@ export function rebaseEntry<T extends object>(
   const wantedSinceSent = wantedSince(entry.trail, attempts, carriedByAttempt);
   let edit = inFlight ? keptForReply(entry, inFlight, wantedSinceSent) : entry.edit;
   for (const each of saves) edit = caughtUp(port, edit, entry.trail, each);
-  return rebasedOn(port, edit, { attempts, wanted: wantedSinceSent }, assumedRow, withPolicy);
+  return rebasedOn(
+    port,
+    edit,
+    { attempts, wantedSinceSent: wantedSinceSent },
+    assumedRow,
+    withPolicy,
+  );
 }
 
 /** The edit once it stands on this row. */
@@ -64,9 +70,9 @@ function keptForReply<T extends object>(
   { original, sent }: Attempt<T>,
   wantedSinceSent: T | undefined,
 ): Edit<T> {
-  const isGoneByServer = !edit.original && !isRemovedByUser(trail);
+  const hasLostItsRow = !edit.original && !isRemovedByUser(trail);
   const isUpdate = original && sent;
   // A conflict tells of the removal already, and keeps the edit.
-  if (!isGoneByServer || !isUpdate || edit.conflict) return edit;
+  if (!hasLostItsRow || !isUpdate || edit.conflict) return edit;
   return { original: sent, current: edit.current ?? wantedSinceSent ?? sent };
 }

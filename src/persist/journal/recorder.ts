@@ -11,12 +11,13 @@ import {
   topFields,
 } from '../../store/port';
 import { storedIdentityOf } from '../codec';
-import type { Account, Ledger } from './ledger';
+import type { Trail } from './entry';
+import { changedFields } from './fields';
+import type { History, Ledger } from './ledger';
 import { actNow, completedTrail } from './new-entry';
 import { sameSave, sharedPartOf } from './shared-save';
-import { changedFields } from './fields';
 import { withAct, withActsOf, withChoice, withQuietAct } from './trail-acts';
-import { withSaved, withSending } from './trail-saves';
+import { afterSave, afterSending } from './trail-saves';
 
 export class Recorder<T extends object> {
   readonly #port: StorePort<T>;
@@ -31,62 +32,63 @@ export class Recorder<T extends object> {
   }
 
   markAllChanged(): void {
-    this.#port.state().edits.forEach((_, handle) => this.#markChanged(handle));
-    for (const handle of this.#ledger.all().keys()) this.#ledger.markChanged(handle);
+    this.#port.state().edits.forEach((_, handle) => this.#record(handle));
+    for (const handle of this.#ledger.handles()) this.#ledger.markChanged(handle);
   }
 
   committed(commit: Commit<T>): void {
     const { before, after, steps, dropped } = commit;
-    for (const handle of dropped) this.#noteEviction(handle);
-    for (const step of steps) this.#noteAct(step, before.edits.get(step.handle));
+    for (const handle of dropped) {
+      if (this.#ledger.has(handle)) this.#record(handle, { isEvicted: true });
+    }
+    for (const step of steps.filter(({ by }) => by !== 'outside' && by !== 'save')) {
+      const trail = this.#trailAfterAct(step, before.edits.get(step.handle));
+      this.#record(step.handle, { trail }, step.before);
+    }
     before.edits.diff(after.edits, (handle, _, edit) => {
-      if (edit) this.#markChanged(handle);
+      if (edit) this.#record(handle);
     });
-    before.saves.diff(after.saves, (handle) => this.#noteSave(handle));
-    this.#noteRows(commit);
+    before.saves.diff(after.saves, (handle) => this.#recordSave(handle));
+    this.#recordRows(commit);
   }
 
   /** The server has taken an attempt. */
   taken(handle: Handle, attempt: Attempt<T>, saved: T | undefined): void {
-    const account = this.#markChanged(handle);
-    account.trail = withSaved(this.#port.rules, account.trail, attempt, saved, this.#port.now());
+    const { trail } = this.#ledger.historyOf(handle);
+    this.#record(handle, {
+      trail: afterSave(this.#port.rules, trail, attempt, saved, this.#port.now()),
+    });
   }
 
   /** A created entity has taken in its duplicate, and with it what the user did to that. */
   absorbed(duplicate: Handle, into: Handle): void {
     const ledger = this.#ledger;
-    const [account, other] = [ledger.get(into), ledger.get(duplicate)];
-    if (account && other) account.trail = withActsOf(account.trail, other.trail);
+    if (!ledger.has(duplicate)) return;
+    const trail = withActsOf(ledger.historyOf(into).trail, ledger.historyOf(duplicate).trail);
     ledger.move(duplicate, into);
+    ledger.markChanged(into, { trail });
   }
 
-  /** Returns the entity's account. `lastKnown` gives the identity of an entity that is gone. */
-  #markChanged(handle: Handle, lastKnown?: T): Account<T> {
+  /** `lastKnown` gives the identity of an entity that is gone. */
+  #record(handle: Handle, history: Partial<History<T>> = {}, lastKnown?: T): void {
     const port = this.#port;
-    const account = this.#ledger.open(handle);
     const entity = port.current(handle) ?? port.original(handle) ?? lastKnown;
     // What was last known may have an id that the entity no longer has.
     const hasItsKey = entity && port.keying.hasKey(entity, port.keysOf(handle)[0]);
-    if (hasItsKey) account.identity = storedIdentityOf(port, entity);
-    this.#ledger.markChanged(handle);
-    return account;
+    const identity = hasItsKey && { identity: storedIdentityOf(port, entity) };
+    this.#ledger.markChanged(handle, { ...history, ...identity });
   }
 
-  #noteEviction(handle: Handle): void {
-    if (this.#ledger.get(handle)) this.#markChanged(handle).isEvicted = true;
-  }
-
-  #noteAct({ by, handle, before, after }: Step<T>, editBefore: Edit<T> | undefined): void {
-    if (by === 'outside' || by === 'save') return;
+  #trailAfterAct(
+    { by, handle, before, after }: Step<T>,
+    editBefore: Edit<T> | undefined,
+  ): Trail<T> {
     const port = this.#port;
-    const account = this.#markChanged(handle, before);
+    const { trail } = this.#ledger.historyOf(handle);
     const changed = changedFields(port.rules, before, after);
     // To keep a removal in a conflict only repeats it, and must not overrule a later edit either.
     const isKeptRemoval = !before && !after;
-    if (by === 'rollback' || isKeptRemoval) {
-      account.trail = withQuietAct(account.trail, after, changed);
-      return;
-    }
+    if (by === 'rollback' || isKeptRemoval) return withQuietAct(trail, after, changed);
 
     // A conflict's field is resolved by choosing a side, or by an edit that gives it a third value.
     const keepsOurs = (field: string): boolean => !changed.includes(field);
@@ -97,34 +99,36 @@ export class Recorder<T extends object> {
     const edited = changed.filter((field) => !chosen.includes(field));
 
     const act = actNow(port, handle);
-    account.trail = withAct(account.trail, { before, after }, edited, act);
-    if (after) account.trail = withChoice(account.trail, after, chosen, act);
+    const afterEdit = withAct(trail, { before, after }, edited, act);
+    return after ? withChoice(afterEdit, after, chosen, act) : afterEdit;
   }
 
-  #noteSave(handle: Handle): void {
+  #recordSave(handle: Handle): void {
     const port = this.#port;
     const save = sharedPartOf(port.saveRecord(handle));
-    const last = this.#ledger.get(handle)?.save;
-    if (sameSave(save, last)) return;
+    const last = this.#ledger.historyOf(handle);
+    if (sameSave(save, last.save)) return;
 
-    const account = this.#markChanged(handle, save?.attempts.at(-1)?.sent);
     const at = port.now();
     // The store makes a new array whenever it adds an attempt.
-    const hasNewAttempt = save?.status === 'saving' && save.attempts !== last?.attempts;
+    const hasNewAttempt = save?.status === 'saving' && save.attempts !== last.save?.attempts;
     const isSending = hasNewAttempt && port.isAwaitingReply(handle);
     const trail = isSending
-      ? withSending(completedTrail(port, handle, account.trail), save.attempts, this.#sender, at)
-      : account.trail;
-    account.trail = { ...trail, saveChangedAt: at };
-    account.save = save;
+      ? afterSending(completedTrail(port, handle, last.trail), save.attempts, this.#sender, at)
+      : last.trail;
+    this.#record(
+      handle,
+      { save, trail: { ...trail, saveChangedAt: at } },
+      save?.attempts.at(-1)?.sent,
+    );
   }
 
   /** An entry holds its entity's row too, and so changes with it. */
-  #noteRows({ before, after }: Commit<T>): void {
-    if (!this.#ledger.all().size) return;
-    // The records of saves are left out, as `#noteSave` has compared the part of them that counts.
+  #recordRows({ before, after }: Commit<T>): void {
+    if (!this.#ledger.size) return;
+    // The records of saves are left out, as `#recordSave` has compared the part of them that counts.
     forEachTouched({ before: { ...before, saves: after.saves }, after }, (handle) => {
-      if (this.#ledger.get(handle)) this.#markChanged(handle);
+      if (this.#ledger.has(handle)) this.#record(handle);
     });
   }
 }

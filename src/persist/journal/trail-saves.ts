@@ -5,13 +5,13 @@ import type { Carried, Trail } from './entry';
 import { fieldsChangedBy, withFields } from './fields';
 
 /** With what `other` says of the latest attempt. */
-export function withSendingOf<T>(trail: Trail<T>, other: Trail<T>): Trail<T> {
+export function withLatestAttemptOf<T>(trail: Trail<T>, other: Trail<T>): Trail<T> {
   const { sentAt, sender, saveChangedAt, carriedByAttempt } = other;
   return { ...trail, sentAt, sender, saveChangedAt, carriedByAttempt };
 }
 
 /** An attempt is being sent. A repeated one carries what it carried the first time. */
-export function withSending<T>(
+export function afterSending<T>(
   trail: Trail<T>,
   attempts: readonly Attempt<T>[],
   sender: string,
@@ -26,7 +26,7 @@ export function withSending<T>(
 }
 
 /** The server has taken an attempt, and made `saved` of it. */
-export function withSaved<T extends object>(
+export function afterSave<T extends object>(
   rules: Rules<T>,
   trail: Trail<T>,
   attempt: Attempt<T>,
@@ -51,12 +51,12 @@ export function withSaved<T extends object>(
     savedFields.set(field, { at, carriedUpTo: carried?.fields.get(field) ?? 0 });
   }
   const earlier = [...savedFields.keys()].filter((field) => !fields.includes(field));
-  const savedRow = trail.savedRow ? withSavedFields(rules, saved, trail.savedRow, earlier) : saved;
+  const savedRow = trail.savedRow ? joinSavedRows(rules, saved, trail.savedRow, earlier) : saved;
   return { ...trail, savedFields, savedRow, ...(isCreate && { savedWhole: whole }) };
 }
 
 /** What the server made of one save, with these fields of another, and the later version of the two. */
-export function withSavedFields<T extends object>(
+export function joinSavedRows<T extends object>(
   rules: Rules<T>,
   row: T | undefined,
   other: T,

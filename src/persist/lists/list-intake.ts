@@ -59,19 +59,24 @@ export class ListIntake<T extends object> {
 
   #adopt(query: CachedQuery<T>, stored: QueryRecord): void {
     const { cachePort, catalog } = this.#lists;
-    const { port, rows } = this.#mirror;
-    const handles = handlesOf(port, stored);
+    const handles = handlesOf(this.#mirror.port, stored);
     const record = this.#invalidatedIfOutdated(query, stored, handles);
     const isRemoved = (index: number): boolean =>
       this.#isRemoved(record.rows[index], handles[index]);
+    this.#keepingStoredRows(query, () => {
+      catalog.muted(() => adoptResult(cachePort, this.#tx, query, record, handles, isRemoved));
+    });
+  }
 
-    // A row that the list leaves out but a page still holds is in the other tabs, so it stays here too.
+  /** A row that a new list leaves out but a page still holds is in the other tabs, so it stays here too. */
+  #keepingStoredRows(query: CachedQuery<T>, replaceList: () => void): void {
+    const { port, rows } = this.#mirror;
     const stillStored = query
       .serverHandles()
       .filter((handle) => rows.shelf.pagesWith(handle).length > 0);
     port.retain(stillStored);
-    catalog.muted(() => adoptResult(cachePort, this.#tx, query, record, handles, isRemoved));
-    for (const handle of port.release(stillStored)) cachePort.spareIfUnlisted(handle);
+    replaceList();
+    for (const handle of port.release(stillStored)) this.#lists.cachePort.spareIfUnlisted(handle);
   }
 
   #invalidatedIfOutdated(
@@ -107,15 +112,13 @@ export class ListIntake<T extends object> {
       [...ledger.entriesOf(handle).values()].some(
         ({ trail }) => (trail.savedWhole?.at ?? 0) > time,
       );
-    return [...ledger.all().keys()].filter(
-      (handle) => port.original(handle) && isCreatedAfter(handle),
-    );
+    return ledger.handles().filter((handle) => port.original(handle) && isCreatedAfter(handle));
   }
 
   /** Of a listed row that the store lacks: whether it has been removed, and not merely lost. */
   #isRemoved(key: unknown, handle: Handle): boolean {
     const { port, journal, rows } = this.#mirror;
-    const isInJournal = journal.ledger.get(handle) !== undefined;
+    const isInJournal = journal.ledger.has(handle);
     return isInJournal || isRemovedLately(port, handle) || rows.removals.has(key);
   }
 

@@ -1,3 +1,13 @@
+// Brings the store up to date with one pull.
+//
+// 1. An event is followed: another tab's log-out, or a storage that has been emptied.
+// 2. The records are decoded. What they say of the journal goes to its inbox.
+// 3. This tab's own changes become entries, so that they take part in merges like anyone's.
+// 4. One commit takes in the inbox, the pages and the lists (`intake.ts`).
+//
+// A storage gives no pull twice, and steps 3 and 4 may throw, as when the app's `equals` does. No edit is
+// lost by that: the inbox keeps its entries for the next pull, and the ledger replaces none that the store
+// has not shown. Rows and lists get no such care, because they can be fetched again.
 import { markAllChanged, type Mirror } from '../mirror';
 import type { Pull } from '../storage';
 import { takeIn } from './intake';
@@ -5,30 +15,30 @@ import { readNews } from './news';
 import type { Restore } from './restore';
 import { disown, reportFaults } from './unreadable';
 
-/** Brings the store up to date with one pull. Returns whether that took a commit. */
+/** Returns whether there was anything to take in. */
 export function applyPull<T extends object>(
   mirror: Mirror<T>,
-  { put, deletes, event }: Pull,
+  pull: Pull,
   restore: Restore | undefined,
 ): boolean {
   const { port, codec, keyMaker, journal, lists } = mirror;
-  if (event === 'cleared') port.transact((tx) => tx.clear(), mirror);
-  if (event === 'wiped') markAllChanged(mirror);
+  if (pull.event === 'cleared') port.transact((tx) => tx.clear(), mirror);
+  if (pull.event === 'wiped') markAllChanged(mirror);
 
-  const foreign = [...put].filter(([recordKey]) => !keyMaker.isOwn(recordKey));
-  const hasNews = foreign.length > 0 || deletes.length > 0;
-  const hasOlderNews = journal.filer.hasNewsDue || journal.filer.hasLeftovers;
-  if (!hasNews && !hasOlderNews && !restore) return false;
+  const foreign = [...pull.put].filter(([recordKey]) => !keyMaker.isOwn(recordKey));
+  const hasNews = foreign.length > 0 || pull.deletes.length > 0 || journal.inbox.isDue;
+  if (!hasNews && !restore) return false;
 
-  // This tab's own changes become entries first, and so take part in the merge like anyone's.
-  journal.entryWriter.stage();
   const news = readNews(port, codec, foreign, lists !== undefined);
-  const pulled = { news, deletes, restore, mayHaveMissed: event === 'missed' };
+  // A record that cannot be read, as from a newer app, may stand in the place of any deleted one.
+  const [deletes, doubtfulDeletes] = news.faults.size ? [[], pull.deletes] : [pull.deletes, []];
+  journal.inbox.add(news.entries, deletes);
+
+  journal.entryWriter.stage();
+
   port.transact((tx) => {
-    // A record that cannot be read, as from a newer app, may stand in the place of any deleted one.
-    const trustsDeletes = news.faults.size === 0;
-    if (!trustsDeletes) disown(mirror, tx, deletes, news.faults);
-    takeIn(mirror, tx, trustsDeletes ? pulled : { ...pulled, deletes: [] });
+    disown(mirror, tx, doubtfulDeletes, news.faults);
+    takeIn(mirror, tx, { news, deletes, restore, mayHaveMissed: pull.event === 'missed' });
   }, mirror);
 
   if (restore) journal.pruner.prune();

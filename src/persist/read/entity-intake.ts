@@ -7,11 +7,11 @@
 // | with entries  | their merge, laid on it     | it gets a new entry                 |
 import type { Facts, Handle, PortTransaction } from '../../store/port';
 import { Follower } from '../journal/follower';
-import { areAllBehind, areOutdated } from '../journal/outdated';
+import { entriesLackRow, entriesNeedRewrite } from '../journal/outdated';
 import type { Mirror } from '../mirror';
 import { correctIfBehind, noteDisagreement } from '../rows/upkeep';
 import { isNewer, type ServerRow } from '../server-row';
-import type { Pulled, Records } from './intake';
+import type { Pulled, FiledPull } from './intake';
 import { isOfOpenTab } from './restore';
 import { type RowSources, rowSourcesOf } from './row-sources';
 import { noteFault } from './unreadable';
@@ -20,21 +20,29 @@ export class EntityIntake<T extends object> {
   readonly #mirror: Mirror<T>;
   readonly #tx: PortTransaction<T>;
   readonly #pulled: Pulled<T>;
-  readonly #records: Records<T>;
+  readonly #filedPull: FiledPull<T>;
+  readonly #follower: Follower<T>;
   /** The rows of one response share one object of facts, and get it in one call. */
   readonly #handlesByFacts = new Map<Facts, Handle[]>();
 
-  constructor(mirror: Mirror<T>, tx: PortTransaction<T>, pulled: Pulled<T>, records: Records<T>) {
+  constructor(
+    mirror: Mirror<T>,
+    tx: PortTransaction<T>,
+    pulled: Pulled<T>,
+    filedPull: FiledPull<T>,
+  ) {
     this.#mirror = mirror;
     this.#tx = tx;
     this.#pulled = pulled;
-    this.#records = records;
+    this.#filedPull = filedPull;
+    this.#follower = new Follower(mirror.port, mirror.journal.ledger, tx);
   }
 
   /** Returns the entities. */
   writeAll(): Handle[] {
     const { ledger, expiries } = this.#mirror.journal;
-    const { paged, filed } = this.#records;
+    const { paged, filed } = this.#filedPull;
+    for (const [handle, lastEntry] of filed.ended) this.#follower.end(handle, lastEntry);
     const handles = [...paged.keys(), ...[...filed.toFollow].filter((each) => !paged.has(each))];
     for (const handle of handles) {
       if (ledger.entriesOf(handle).size) this.#writeEntriesOrNoteFault(handle);
@@ -59,9 +67,9 @@ export class EntityIntake<T extends object> {
 
   /** The app's `equals` may throw on one edit, which must hold back no other. */
   #writeEntriesOrNoteFault(handle: Handle): void {
-    const { port, journal } = this.#mirror;
+    const { journal } = this.#mirror;
     try {
-      port.transact(() => this.#writeEntries(handle));
+      this.#tx.savepoint(() => this.#writeEntries(handle));
     } catch (cause) {
       for (const recordKey of journal.ledger.entriesOf(handle).keys()) {
         noteFault(this.#pulled.news.faults, recordKey, cause);
@@ -73,18 +81,18 @@ export class EntityIntake<T extends object> {
     const { port, rows } = this.#mirror;
     const { ledger } = this.#mirror.journal;
     const { own, paged, newerOfBoth } = this.#sourcesOf(handle);
-    const newestRow = new Follower(port, ledger, this.#tx).follow(handle, newerOfBoth);
+    const newestRow = this.#follower.follow(handle, newerOfBoth);
     this.#noteFacts(handle, newestRow);
 
     if (paged) noteDisagreement(port, rows.backlog, handle, [own, paged]);
     // A row from the pages is one that the other tabs have too.
     const isFromPages = paged && isNewer(port.rules, paged, own);
-    const hasRowToTell = !isFromPages && areAllBehind(port, ledger, handle, newestRow);
-    if (hasRowToTell || areOutdated(port, ledger, handle)) ledger.markChanged(handle);
+    const hasRowToTell = !isFromPages && entriesLackRow(port, ledger, handle, newestRow);
+    if (hasRowToTell || entriesNeedRewrite(port, ledger, handle)) ledger.markChanged(handle);
   }
 
   #sourcesOf(handle: Handle): RowSources<T> {
-    return rowSourcesOf(this.#mirror, this.#records, this.#pulled.restore, handle);
+    return rowSourcesOf(this.#mirror, this.#filedPull, this.#pulled.restore, handle);
   }
 
   #setOriginal(handle: Handle, { row, facts }: ServerRow<T>): void {

@@ -3,17 +3,8 @@
 // 1. The pages and entries are filed, which tells what they say of each entity.
 // 2. Each of those entities is written, once.
 // 3. The lists follow, as a list can name only rows that the store has.
-//
-// The commit may fail, as when the app's `equals` throws. That loses no edit, by these rules:
-//
-// | what                           | changes                 | after a failed commit                     |
-// | ------------------------------ | ----------------------- | ----------------------------------------- |
-// | the store                      | at once                 | is as before                              |
-// | an account's incoming entries  | at once                 | stay so, and the next pull follows them   |
-// | its shown entries and history  | once the commit is sure | are as before, but for deleted entries    |
-// | the rows and lists of a mirror | at once                 | may lose rows, which can be fetched again |
 import type { PortTransaction } from '../../store/port';
-import type { Filed } from '../journal/filer';
+import { type Filed, Filer } from '../journal/filer';
 import { ListIntake } from '../lists/list-intake';
 import type { Mirror } from '../mirror';
 import { type PagedRows, PageFiler } from '../rows/page-filer';
@@ -33,7 +24,7 @@ export interface Pulled<T> {
 }
 
 /** What the pages and the entries of a pull say. */
-export interface Records<T> {
+export interface FiledPull<T> {
   readonly paged: PagedRows<T>;
   readonly filed: Filed<T>;
 }
@@ -47,12 +38,12 @@ export function takeIn<T extends object>(
   const { news, deletes, restore, mayHaveMissed } = pulled;
 
   const forgotten = forgetPages(rows, deletes);
-  const records = restore ? fileRestored(mirror, tx, pulled) : fileLater(mirror, tx, pulled);
+  const filedPull = restore ? fileRestored(mirror, tx, pulled) : fileLater(mirror, tx, pulled);
   const hasExpired = journal.expiries.file(news.expiries, deletes);
   // At a restore, what the store holds was fetched after any stored expiry.
   if (hasExpired && !restore) tx.expireAll();
 
-  const handles = new EntityIntake(mirror, tx, pulled, records).writeAll();
+  const handles = new EntityIntake(mirror, tx, pulled, filedPull).writeAll();
   if (lists && !lists.cachePort.isDisposed) new ListIntake(mirror, lists, tx, pulled).follow();
 
   // These two go by the rows' facts, which take effect with the commit.
@@ -66,10 +57,10 @@ export function takeIn<T extends object>(
 function fileRestored<T extends object>(
   { port, journal, rows }: Mirror<T>,
   tx: PortTransaction<T>,
-  { news, deletes }: Pulled<T>,
-): Records<T> {
+  { news }: Pulled<T>,
+): FiledPull<T> {
   const paged = new PageFiler(port, rows, tx).file(news.pages, { isRestore: true });
-  const filed = journal.filer.fileEntries(tx, { put: news.entries, deletes });
+  const filed = new Filer(port, journal, tx).file();
   return { paged, filed };
 }
 
@@ -77,9 +68,9 @@ function fileRestored<T extends object>(
 function fileLater<T extends object>(
   { port, journal, rows }: Mirror<T>,
   tx: PortTransaction<T>,
-  { news, deletes }: Pulled<T>,
-): Records<T> {
-  const filed = journal.filer.fileEntries(tx, { put: news.entries, deletes });
+  { news }: Pulled<T>,
+): FiledPull<T> {
+  const filed = new Filer(port, journal, tx).file();
   // The pages that are on the shelf by now have such an entity under its old id.
   for (const handle of filed.swapped.keys()) {
     for (const page of rows.shelf.pagesWith(handle)) rows.backlog.markOutdated(page);

@@ -1,8 +1,8 @@
 import type { StorePort } from '../../store/port';
 import type { Codec } from '../codec';
 import { factsOf, readEntityRecord } from '../format-1';
-import type { Entry } from '../journal/entry';
 import { entryOfFormat1 } from '../journal/format-1-entry';
+import type { KeyedEntry } from '../journal/inbox';
 import { readEntry } from '../journal/stored-entry';
 import { kindOf } from '../keys';
 import { type QueryRecord, readQueryRecord } from '../query-record';
@@ -27,7 +27,7 @@ export interface ListNews {
 
 /** The new records of one pull, decoded and sorted by kind. */
 export interface News<T> {
-  readonly entries: [key: string, entry: Entry<T>][];
+  readonly entries: KeyedEntry<T>[];
   readonly pages: PageNews<T>[];
   readonly lists: ListNews[];
   readonly expiries: [key: string, time: number][];

@@ -6,6 +6,7 @@
 // | ------------------------ | ------------------------------------------------------------------ |
 // | `intake.ts`              | files the pages first, and ends no TTL of a row that is here       |
 // | `row-sources.ts`         | lets this run's rows win over those of earlier runs                |
+// | `entity-intake.ts`       | writes new rows the short way, and outlasts no open request        |
 // | `lists/list-intake.ts`   | lets this run's results win, and checks lists for missed creates   |
 // | `rows/upkeep.ts`         | has pages that overlap, or have old removals, written anew         |
 // | `apply-pull.ts`          | prunes the journal                                                 |

@@ -2,7 +2,7 @@
 import type { Handle } from '../../store/port';
 import type { Mirror } from '../mirror';
 import { heldRow, newest, type ServerRow } from '../server-row';
-import type { Records } from './intake';
+import type { FiledPull } from './intake';
 import { afterEarlierRuns, type Restore } from './restore';
 
 export interface RowSources<T> {
@@ -15,14 +15,14 @@ export interface RowSources<T> {
 
 export function rowSourcesOf<T extends object>(
   mirror: Mirror<T>,
-  records: Records<T>,
+  filedPull: FiledPull<T>,
   restore: Restore | undefined,
   handle: Handle,
 ): RowSources<T> {
   const { port, rows } = mirror;
-  const paged = records.paged.get(handle) ?? rows.removals.asRow(handle);
+  const paged = filedPull.paged.get(handle) ?? rows.removals.asRow(handle);
   // An entity that has just taken its real key has no row yet, but its duplicate may have had one.
-  const held = records.filed.swapped.get(handle) ?? heldRow(port, handle);
+  const held = filedPull.filed.swapped.get(handle) ?? heldRow(port, handle);
   const own = restore
     ? afterEarlierRuns(port, handle, held, storedRows(mirror, handle, paged), restore)
     : held;

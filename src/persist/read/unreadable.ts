@@ -55,8 +55,8 @@ function isCreateTakenOver<T extends object>(
   { port, journal }: Mirror<T>,
   handle: Handle,
 ): boolean {
-  const entries = [...journal.ledger.entriesOf(handle).values()];
-  const isStillStored = entries.some(({ encodingError }) => !encodingError);
+  const { ledger } = journal;
+  const isStillStored = ledger.entriesOf(handle).size > ledger.entriesOf(handle, 'unstored').size;
   return !port.original(handle) && !isStillStored;
 }
 

@@ -100,7 +100,10 @@ export class Backlog<T extends object> {
     this.#unwrittenRemovals.push(...this.#removals.prune(page.removals));
   }
 
-  /** Takes off the shelf the first outdated page, and any small ones after it that fit beside it. */
+  /**
+   * Takes off the shelf the first outdated page, and any small ones after it that fit beside it. The other
+   * pages of their diverging rows become outdated in turn.
+   */
   takeOutdated(): Page[] {
     const taken: Page[] = [];
     let size = 0;

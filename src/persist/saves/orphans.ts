@@ -1,5 +1,11 @@
 // A save that another tab, or an earlier run, has sent and will never hear the reply to.
-import { type Handle, NO_RECORD, type StorePort, withAllTakenBack } from '../../store/port';
+import {
+  type Handle,
+  NO_RECORD,
+  type PortTransaction,
+  type StorePort,
+  withAllTakenBack,
+} from '../../store/port';
 import type { Mirror } from '../mirror';
 
 /** The entities that show as being saved, though not from here, by the writer that sent them. */
@@ -10,7 +16,7 @@ export function savesOfOthers<T extends object>(
   const bySender = new Map<string, Handle[]>();
   port.state().saves.forEach((_, handle) => {
     if (!isInFlightElsewhere(port, handle)) return;
-    const sender = mirror.journal.ledger.get(handle)?.trail.sender ?? '';
+    const sender = mirror.journal.ledger.historyOf(handle).trail.sender ?? '';
     const handles = bySender.get(sender) ?? [];
     handles.push(handle);
     bySender.set(sender, handles);
@@ -33,12 +39,20 @@ export function markUnsure<T extends object>(port: StorePort<T>, handles: readon
         ...attempt,
         endedAt: attempt.endedAt ?? endedAt,
       }));
-      const original = port.original(handle);
       tx.changeSave(handle, { status: 'unsure', error, attempts });
-      // The row that is held may show the save already, which settles it.
-      tx.applyRow(handle, original);
-      const edit = port.edit(handle) ?? { original, current: original };
-      tx.write(handle, withAllTakenBack(port.rules, edit, port.saveRecord(handle) ?? NO_RECORD));
+      settleByHeldRow(port, tx, handle);
     }
   });
+}
+
+/** The row that is held may show the save already. Taken as if it had just come, it then ends the doubt. */
+function settleByHeldRow<T extends object>(
+  port: StorePort<T>,
+  tx: PortTransaction<T>,
+  handle: Handle,
+): void {
+  const original = port.original(handle);
+  tx.applyRow(handle, original);
+  const edit = port.edit(handle) ?? { original, current: original };
+  tx.write(handle, withAllTakenBack(port.rules, edit, port.saveRecord(handle) ?? NO_RECORD));
 }

@@ -30,7 +30,7 @@ export function saveParticipant<T extends object>(
 
 /** A create is not sent from here if another tab has taken it over, or has saved it already. */
 function obstacleToCreate<T extends object>({ port, journal }: Mirror<T>, handle: Handle): unknown {
-  const { takenOver, filer } = journal;
+  const { takenOver, inbox } = journal;
   if (takenOver.has(handle) && !port.original(handle)) return takenOver.get(handle);
-  return filer.isCreatedElsewhere(handle) ? new StillInFlightElsewhere() : undefined;
+  return inbox.isCreatedElsewhere(handle) ? new StillInFlightElsewhere() : undefined;
 }

@@ -59,8 +59,7 @@ export class SenderWatch<T extends object> {
 
   async #markUnanswered(sender: string, handles: readonly Handle[]): Promise<void> {
     const { port, mirror, reader } = this.#parts;
-    const sentAtOf = (handle: Handle): Tick | undefined =>
-      mirror.journal.ledger.get(handle)?.trail.sentAt;
+    const sentAtOf = (handle: Handle): Tick => mirror.journal.ledger.historyOf(handle).trail.sentAt;
     const sentAt = new Map(handles.map((handle) => [handle, sentAtOf(handle)]));
     const notSentAgain = (): Handle[] =>
       handles.filter((each) => sentAtOf(each) === sentAt.get(each));

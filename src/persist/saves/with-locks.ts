@@ -104,7 +104,7 @@ export class TurnsWithLocks<T extends object> implements Turns {
     const { port, mirror } = this.#parts;
     const { keying } = port;
     // Where only the whole entity is known to identify it, an edit must not change the name.
-    const stable = port.original(handle) ?? mirror.journal.ledger.get(handle)?.trail.origin;
+    const stable = port.original(handle) ?? mirror.journal.ledger.historyOf(handle).trail.origin;
     const key = keying.isOpaque ? stable : keying.brief(port.keysOf(handle)[0] ?? {});
     return `${this.#sharing.lockName}:entity:${textOf(key)}`;
   }

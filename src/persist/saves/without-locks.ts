@@ -48,7 +48,7 @@ export class TurnsWithoutLocks<T extends object> implements Turns {
     const { port, mirror, reader, clock } = this.#parts;
     const handles = [...savesOfOthers(port, mirror).values()].flat();
     const ageOf = (handle: Handle): number =>
-      Math.abs(clock.now() - (mirror.journal.ledger.get(handle)?.trail.sentAt ?? 0));
+      Math.abs(clock.now() - mirror.journal.ledger.historyOf(handle).trail.sentAt);
     markUnsure(
       port,
       handles.filter((handle) => isRestore || ageOf(handle) >= LONGEST_WAIT),

@@ -2,6 +2,7 @@ import { demand } from '../../errors';
 import {
   type Batch,
   type Connection,
+  type ConnectionEvents,
   type PersistStorage,
   type Pull,
   randomId,
@@ -36,7 +37,8 @@ export function webStorage(storage: Storage | (() => Storage), name: string): Pe
   const area = typeof storage === 'function' ? storage : (): Storage => storage;
   return {
     name: `Web Storage "${name}"`,
-    connect: () => new WebStorageConnection(area, `samekey:${encodeURIComponent(name)}:`),
+    connect: (events) =>
+      new WebStorageConnection(area, `samekey:${encodeURIComponent(name)}:`, events),
   };
 }
 
@@ -44,13 +46,15 @@ class WebStorageConnection implements Connection {
   readonly sharing: Sharing;
   readonly #area: () => Storage;
   readonly #prefix: string;
+  readonly #events: ConnectionEvents;
   /** The keys that the storage holds, as far as this tab knows. */
   #known = new Set<string>();
   #epoch: string | null = null;
   #isWiped = false;
   #lastLogOut: string | undefined;
 
-  constructor(area: () => Storage, prefix: string) {
+  constructor(area: () => Storage, prefix: string, events: ConnectionEvents) {
+    this.#events = events;
     this.#area = area;
     this.#prefix = prefix;
     this.sharing = { lockName: `${prefix}web-storage`, lag: LAG };
@@ -79,6 +83,8 @@ class WebStorageConnection implements Connection {
   writeNow({ logOut, put, deletes }: Batch): void {
     if (logOut && logOut !== this.#lastLogOut) this.#clear(logOut);
     this.#checkEpoch();
+    // Only a pull tells of that, and has the rest written again.
+    if (this.#isWiped) this.#events.changed();
     const intentKey = INTENT + randomId();
     try {
       this.#putUnderIntent(intentKey, put, deletes);

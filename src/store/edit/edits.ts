@@ -41,10 +41,10 @@ function noteEditSinceSending<T extends object>(
 ): void {
   const record = tx.saves.get(handle);
   if (!record?.attempts.length) return;
-  const earlier = record.wanted ?? record.attempts[0].sent;
+  const earlier = record.wantedSinceSent ?? record.attempts[0].sent;
   const changed = before && after ? differences(before, after) : undefined;
-  const wanted = earlier && changed ? copyPaths(earlier, after, changed) : after;
-  tx.changeSave(handle, { wanted });
+  const wantedSinceSent = earlier && changed ? copyPaths(earlier, after, changed) : after;
+  tx.changeSave(handle, { wantedSinceSent });
   if (!changed || !record.attempts.some(isCreate)) return;
 
   const { values } = tx.state();

@@ -25,7 +25,7 @@ export function originalAfterEchoes<T extends object>(
   for (const attempt of unanswered.attempts) {
     const { sent } = attempt;
     if (!sent) {
-      if (!row && (!current || unanswered.wanted)) result = undefined;
+      if (!row && (!current || unanswered.wantedSinceSent)) result = undefined;
     } else if (row && !original) {
       // The user has withdrawn the create, so even a row that differs must not simply appear.
       if (isCreate(attempt) && (!current || isShownBy(rules, attempt, row))) result = sent;
@@ -64,11 +64,11 @@ function pathsShown<T extends object>(
 /** Whether the entity has, at this path, a value that the user has given it since the attempts. */
 export function isWanted<T extends object>(
   rules: Rules<T>,
-  { wanted }: Unanswered<T>,
+  { wantedSinceSent }: Unanswered<T>,
   current: T,
   path: Path,
 ): boolean {
-  return wanted !== undefined && rules.agreeAt(wanted, current, path);
+  return wantedSinceSent !== undefined && rules.agreeAt(wantedSinceSent, current, path);
 }
 
 /** Our own save has raised the version, and that is no colleague's change either. */

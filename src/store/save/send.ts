@@ -72,7 +72,7 @@ function recordAttempts<T extends object>(core: Core<T>, saves: readonly EntityS
       const earlier = tx.saves.get(handle)?.attempts ?? [];
       const attempts = withAttempt(earlier, attempt);
       tx.changeSave(handle, { status: 'saving', error: undefined, isQueued: false, attempts });
-      if (!earlier.length) tx.changeSave(handle, { wanted: undefined });
+      if (!earlier.length) tx.changeSave(handle, { wantedSinceSent: undefined });
     }
   });
 }

@@ -37,7 +37,7 @@ export function withAllTakenBack<T extends object>(
 ): Edit<T> {
   const { original, current } = edit;
   const last = unanswered.attempts.at(-1);
-  if (!last || last.sent || !original || !current || !unanswered.wanted) {
+  if (!last || last.sent || !original || !current || !unanswered.wantedSinceSent) {
     return withFieldsTakenBack(rules, edit, unanswered);
   }
   const conflict = { base: original, paths: rules.differences(original, current) };

@@ -42,7 +42,7 @@ export interface SaveRecord<T> {
    * Set when the user edits the entity after the first of `attempts`: what that sent, with their later
    * changes. It tells a value that they took back from one that has only followed the server.
    */
-  readonly wanted?: T | undefined;
+  readonly wantedSinceSent?: T | undefined;
   /**
    * For each field that the user has edited since a create was sent, the store's values at that moment.
    * If the row turns out to have a duplicate, they tell which of the two was edited last. Not stored.
@@ -56,7 +56,7 @@ export interface SaveRecord<T> {
 }
 
 /** What may have reached the server, and what the user has done since. */
-export type Unanswered<T> = Pick<SaveRecord<T>, 'attempts' | 'wanted'>;
+export type Unanswered<T> = Pick<SaveRecord<T>, 'attempts' | 'wantedSinceSent'>;
 
 export const NO_RECORD: SaveRecord<never> = { status: 'idle', attempts: [] };
 
