@@ -7,7 +7,6 @@
 // | confirmed        | nothing         | becomes a deletion                                     |
 //
 // A deletion is *expendable* if it is safe without the puts beside it. A full storage gets those alone.
-import type { Handle } from '../store/port';
 import { type Batch, randomId } from './storage';
 
 export class Outbox {
@@ -15,8 +14,6 @@ export class Outbox {
   readonly #unsent = new Set<string>();
   readonly #deletes = new Set<string>();
   readonly #expendable = new Set<string>();
-  /** For each entity, the deletions that `markExpendable` will make so. */
-  readonly #expendableLater = new Map<Handle, string[]>();
   #lastLogOut: string | undefined;
   #isLoggingOut = false;
 
@@ -46,30 +43,27 @@ export class Outbox {
     return this.#put.has(key);
   }
 
+  isDeleting(key: string): boolean {
+    return this.#deletes.has(key);
+  }
+
   put(key: string, text: string): void {
     this.#put.set(key, text);
     this.#unsent.add(key);
   }
 
-  /** With `owner`, the deletion can be made expendable later. */
-  delete(key: string, owner?: Handle): void {
+  delete(key: string): void {
     this.#put.delete(key);
-    if (this.#unsent.delete(key)) return;
-    this.#deletes.add(key);
-    if (owner === undefined) return;
-    this.#expendableLater.set(owner, [...(this.#expendableLater.get(owner) ?? []), key]);
+    if (!this.#unsent.delete(key)) this.#deletes.add(key);
   }
 
   deleteExpendable(key: string): void {
     this.delete(key);
-    if (this.#deletes.has(key)) this.#expendable.add(key);
+    this.markExpendable(key);
   }
 
-  markExpendable(owner: Handle): void {
-    for (const key of this.#expendableLater.get(owner) ?? []) {
-      if (this.#deletes.has(key)) this.#expendable.add(key);
-    }
-    this.#expendableLater.delete(owner);
+  markExpendable(key: string): void {
+    if (this.isDeleting(key)) this.#expendable.add(key);
   }
 
   /** All that is waiting, also what a write under way holds, so that no write depends on another. */
@@ -90,7 +84,6 @@ export class Outbox {
       this.#deletes.delete(key);
       this.#expendable.delete(key);
     }
-    if (!this.#deletes.size) this.#expendableLater.clear();
   }
 
   /** Has the next write empty the storage. What was waiting need not be written any more. */
@@ -102,6 +95,5 @@ export class Outbox {
 
   clear(): void {
     for (const each of [this.#put, this.#deletes, this.#expendable, this.#unsent]) each.clear();
-    this.#expendableLater.clear();
   }
 }

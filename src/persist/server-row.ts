@@ -34,20 +34,24 @@ export function findExactly<T extends object>(port: StorePort<T>, key: unknown):
 }
 
 /** Compares two rows by age alone: above 0 if `a` is the newer, and 0 if that cannot be told. */
-export function lead<T extends object>(rules: Rules<T>, a: ServerRow<T>, b: ServerRow<T>): number {
+export function compareFreshness<T extends object>(
+  rules: Rules<T>,
+  a: ServerRow<T>,
+  b: ServerRow<T>,
+): number {
   // What an older app wrote may lack what only this version knows.
   if (a.row && b.row && !a.isOfOlderApp !== !b.isOfOlderApp) return a.isOfOlderApp ? -1 : 1;
   const versionsCount = !a.facts.hasOwnVersion && !b.facts.hasOwnVersion;
   return (versionsCount && rules.versionLead(a.row, b.row)) || a.facts.asOf - b.facts.asOf;
 }
 
-/** As `lead`, but it also decides between two rows of one age, and alike in every tab. */
+/** As `compareFreshness`, but it also decides between two rows of one age, and alike in every tab. */
 export function isNewer<T extends object>(
   rules: Rules<T>,
   a: ServerRow<T>,
   b: ServerRow<T>,
 ): boolean {
-  const ahead = lead(rules, a, b);
+  const ahead = compareFreshness(rules, a, b);
   if (ahead !== 0) return ahead > 0;
   if (!a.row || !b.row) return a.row !== undefined;
   try {

@@ -550,6 +550,32 @@ describe('two tabs', () => {
     expect((await open(storage)).store.get(0)).toEqual({ id: 0, a: 'kept', b: 'too' });
   });
 
+  test('an edit that has ended in a pull that fails does so with the next', async () => {
+    const { left, right, storage } = await tabs();
+    const equals = (x, y) =>
+      [x.a, y.a].includes('odd') ? expect.unreachable('a bug') : x.a === y.a;
+    await right.quit();
+    left.store.add({ id: -1 });
+    await left.flush();
+    const sleeper = await sleepingTab(storage, { store: { equals } });
+    left.store.receive([{ id: 1, a: 'odd', b: 0 }]);
+    await left.flush();
+    // On a full disk the entry of a withdrawn create goes with no successor.
+    const put = spy(IDBObjectStore.prototype, 'put').mockImplementation(() =>
+      expect.unreachable('full'),
+    );
+    left.store.remove(-1);
+    await rejection(left.flush());
+    left.store.dispose();
+    await settle();
+    put.mockRestore();
+
+    sleeper.wake();
+    await expect.poll(() => codesOf(sleeper.errors)).toEqual(['STORAGE_FAILED']);
+    await sleeper.flush();
+    expect(sleeper.store.pending().added).toEqual([]);
+  });
+
   test('a pull that fails after an edit was merged leaves no claim to that edit', async () => {
     const { left, right, storage } = await tabs();
     const equals = (x, y) =>

@@ -2,18 +2,16 @@
 // as it is, that save would look like a colleague's change: it would undo a revert, or be in conflict
 // with a later edit. So each entry first catches up with the saves that it has missed.
 //
-// | missed save          | the base becomes | current, if the save carried | current, if the user has |
-// |                      |                  | the entry's last act         | acted since              |
-// | -------------------- | ---------------- | ---------------------------- | ------------------------ |
-// | a removal            | nothing          | nothing                      | stays                    |
-// | a create             | the created row  | goes field by field          | goes field by field      |
-// | an update of a field | the saved value  | the saved value              | what that act asked for  |
-//
-// An entity with no public fields counts as one field. A list that was edited with no sight of what
-// has been saved is merged with that, so as not to take it back.
+// | missed save                         | base becomes    | current, unless the user has acted since  |
+// | ----------------------------------- | --------------- | ----------------------------------------- |
+// | a removal                           | nothing         | becomes nothing                           |
+// | of an entity with no public fields  | the saved value | becomes the saved value                   |
+// | a create                            | the created row | goes field by field (`catch-up-field.ts`) |
+// | an update                           | field by field  | goes field by field                       |
 import { hasFields } from '../../identity/kind';
-import { baseOf, type Edit, type Rules, type StorePort, withVersionOf } from '../../store/port';
-import { type Act, isRemovedByUser, type Saved, type Trail } from './entry';
+import { baseOf, type Edit, type StorePort, withVersionOf } from '../../store/port';
+import { hasMissedField, valueAfterSave } from './catch-up-field';
+import { isMissed, type Trail, wantsNoValue } from './entry';
 import { withFields } from './fields';
 
 /** What all the siblings together know of saves. */
@@ -32,19 +30,23 @@ export function caughtUp<T extends object>(
   trail: Trail<T>,
   saves: TakenSaves<T>,
 ): Edit<T> {
-  const start = { original: edit.original, base: baseOf(edit), current: edit.current };
-  const afterWhole = afterWholeSave(port, start, trail, saves);
-  const { base, current } = afterFields(port.rules, afterWhole, trail, saves);
-  if (base === start.base && current === start.current) return edit;
-  if (!base) return { original: undefined, current };
-  if (current) return { original: base, current: port.keying.withIdentityOf(current, base) };
-  // A removal has to name the version that the save has made, or a server may refuse it as stale.
-  const original = saves.savedRow ? withVersionOf(port.rules, saves.savedRow, base) : base;
-  return { original, current: undefined };
-}
-
-function isMissed(saved: Saved, known: Saved | undefined): boolean {
-  return !known || saved.at > known.at;
+  const own = { original: edit.original, base: baseOf(edit), current: edit.current };
+  const { savedFields, savedRow } = saves;
+  let { base, current } = afterWholeSave(port, own, trail, saves);
+  for (const [field, saved] of savedFields) {
+    if (!base || !savedRow || !hasMissedField(trail, field, saved)) continue;
+    base = withFields(base, savedRow, [field]);
+    if (!current) continue;
+    const value = valueAfterSave(
+      port.rules,
+      trail,
+      { base: own.base, current },
+      { field, saved, savedRow },
+    );
+    current = withFields(current, value, [field]);
+  }
+  const hasMissedNothing = base === own.base && current === own.current;
+  return hasMissedNothing ? edit : editOf(port, { base, current }, savedRow);
 }
 
 /** Catches up with the last save that was of the whole entity. */
@@ -55,9 +57,9 @@ function afterWholeSave<T extends object>(
   { savedWhole, savedRow }: TakenSaves<T>,
 ): Sides<T> {
   if (!savedWhole || !isMissed(savedWhole, trail.savedWhole)) return { base, current };
-  const hasActedSince = trail.actedAt > savedWhole.carriedUpTo;
+  const hasActedSince = trail.actedAt > savedWhole.lastCarriedAt;
   // If the server has removed the entity, only the trail still has the user's value.
-  const usersValue = isRemovedByUser(trail) ? undefined : (current ?? trail.wanted);
+  const usersValue = wantsNoValue(trail) ? undefined : (current ?? trail.wanted);
 
   // A removal.
   if (!savedWhole.exists) {
@@ -68,53 +70,21 @@ function afterWholeSave<T extends object>(
     return { base: savedRow, current: hasActedSince ? usersValue : savedRow };
   }
 
-  // A create, whose fields are left to `afterFields`. The tab may have had the created row by another
+  // A create, whose fields are caught up with next. The tab may have had the created row by another
   // road, and a newer one at that.
   const hasCreatedRow = original && port.keying.same(original, savedRow);
   const created = hasCreatedRow ? base : savedRow;
-  const isRemovalOverruled = isRemovedByUser(trail) && !hasActedSince;
+  const isRemovalOverruled = wantsNoValue(trail) && !hasActedSince;
   return { base: created, current: isRemovalOverruled ? created : usersValue };
 }
 
-/** Catches up with the saves of single fields. */
-function afterFields<T extends object>(
-  rules: Rules<T>,
-  sides: Sides<T>,
-  trail: Trail<T>,
-  { savedFields, savedRow }: TakenSaves<T>,
-): Sides<T> {
-  let { base, current } = sides;
-  if (!base || !savedRow) return sides;
-  for (const [field, saved] of savedFields) {
-    if (!hasMissedField(trail, field, saved)) continue;
-    const source = valueAfterSave(rules, trail, { field, saved, base, savedRow });
-    base = withFields(base, savedRow, [field]);
-    if (current) current = withFields(current, source, [field]);
-  }
-  return { base, current };
-}
-
-function hasMissedField(trail: Trail<unknown>, field: string, saved: Saved): boolean {
-  // An act on a row that was newer than the save has taken the save into account.
-  const act = actSince(trail, field, saved);
-  const hasSeenLaterRow = act !== undefined && act.seen > saved.at;
-  return isMissed(saved, trail.savedFields.get(field)) && !hasSeenLaterRow;
-}
-
-/** The entity from which the field takes its current value. */
-function valueAfterSave<T extends object>(
-  rules: Rules<T>,
-  trail: Trail<T>,
-  { field, saved, base, savedRow }: { field: string; saved: Saved; base: T; savedRow: T },
-): T {
-  const act = actSince(trail, field, saved);
-  if (!act || !trail.wanted) return savedRow;
-  const isUnseenList = rules.isList([field]) && !act.replaced.includes(saved.carriedUpTo);
-  return isUnseenList ? rules.merge(base, trail.wanted, savedRow).value : trail.wanted;
-}
-
-/** The act on the field, if it is later than those that the save carried. */
-function actSince({ acts }: Trail<unknown>, field: string, saved: Saved): Act | undefined {
-  const act = acts.get(field);
-  return act && act.at > saved.carriedUpTo ? act : undefined;
+function editOf<T extends object>(
+  { rules, keying }: StorePort<T>,
+  { base, current }: Sides<T>,
+  savedRow: T | undefined,
+): Edit<T> {
+  if (!base) return { original: undefined, current };
+  if (current) return { original: base, current: keying.withIdentityOf(current, base) };
+  // A removal has to name the version that the save has made, or a server may refuse it as stale.
+  return { original: savedRow ? withVersionOf(rules, savedRow, base) : base, current: undefined };
 }

@@ -26,7 +26,11 @@ function echoOf<T extends object>(
   row: T | undefined,
 ): TakenSaves<T> | undefined {
   const { sent } = attempt;
-  const savedWhole = { at: UNHEARD, carriedUpTo: carried?.actedAt ?? 0, exists: row !== undefined };
+  const savedWhole = {
+    at: UNHEARD,
+    lastCarriedAt: carried?.actedAt ?? 0,
+    exists: row !== undefined,
+  };
   // A removal shows by the row being gone, and any other save by the row's fields.
   if (!sent && !row) return { savedWhole, savedFields: new Map(), savedRow: undefined };
   if (!sent || !row) return undefined;
@@ -34,7 +38,7 @@ function echoOf<T extends object>(
   const savedFields = new Map<string, Saved>();
   for (const field of fieldsChangedBy(attempt)) {
     if (!rules.echoesAt(sent, row, [field])) continue;
-    savedFields.set(field, { at: UNHEARD, carriedUpTo: carried?.fields.get(field) ?? 0 });
+    savedFields.set(field, { at: UNHEARD, lastCarriedAt: carried?.fields.get(field) ?? 0 });
   }
   if (!isCreate(attempt)) return { savedFields, savedRow: row };
 

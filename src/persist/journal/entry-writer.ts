@@ -12,6 +12,7 @@ import { encodeEntry } from './encode-entry';
 import { type Entry, isSettled } from './entry';
 import type { Ledger } from './ledger';
 import { newEntry } from './new-entry';
+import { ReplacedCreates } from './replaced-creates';
 
 export interface EntryWriterParts<T extends object> {
   readonly context: Context<T>;
@@ -21,9 +22,11 @@ export interface EntryWriterParts<T extends object> {
 
 export class EntryWriter<T extends object> {
   readonly #parts: EntryWriterParts<T>;
+  readonly #replacedCreates: ReplacedCreates;
 
   constructor(parts: EntryWriterParts<T>) {
     this.#parts = parts;
+    this.#replacedCreates = new ReplacedCreates(parts.outbox);
   }
 
   /** That of some entity whose latest entry is not stored, if there is one. */
@@ -38,6 +41,7 @@ export class EntryWriter<T extends object> {
   /** Puts the new entries into the outbox. */
   stage(): void {
     const { context, ledger } = this.#parts;
+    this.#replacedCreates.forgetIfWritten();
     for (const handle of ledger.changed) {
       const entry = newEntry(context.port, handle, ledger.historyOf(handle));
       if (entry && this.#isWorthKeeping(handle, entry)) this.#put(handle, entry);
@@ -48,7 +52,7 @@ export class EntryWriter<T extends object> {
   /** Takes an entity out of the journal. */
   drop(handle: Handle): void {
     this.#deleteShown(handle);
-    this.#finishCreate(handle);
+    this.#replacedCreates.finish(handle);
     this.#parts.ledger.close(handle);
   }
 
@@ -62,7 +66,7 @@ export class EntryWriter<T extends object> {
   #put(handle: Handle, entry: Entry<T>): void {
     const { context, ledger, outbox } = this.#parts;
     for (const recordKey of ledger.entriesOf(handle, 'unstored').keys()) {
-      ledger.deleteEntry(recordKey);
+      ledger.forgetEntry(recordKey);
     }
     const recordKey = context.keyMaker.next('journal');
     try {
@@ -71,7 +75,7 @@ export class EntryWriter<T extends object> {
       return this.#keepUnstored(handle, recordKey, entry, cause);
     }
     this.#deleteShown(handle);
-    if (isSettled(entry)) this.#finishCreate(handle);
+    if (isSettled(entry)) this.#replacedCreates.finish(handle);
     ledger.addOwn(handle, recordKey, entry);
   }
 
@@ -89,17 +93,9 @@ export class EntryWriter<T extends object> {
   #deleteShown(handle: Handle): void {
     const { ledger, outbox } = this.#parts;
     for (const [recordKey, { edit }] of ledger.entriesOf(handle, 'shown')) {
-      const isOfCreate = !edit.original;
-      outbox.delete(recordKey, isOfCreate ? handle : undefined);
-      ledger.deleteEntry(recordKey);
+      outbox.delete(recordKey);
+      if (!edit.original) this.#replacedCreates.add(handle, recordKey);
+      ledger.forgetEntry(recordKey);
     }
-  }
-
-  /**
-   * Even on a full disk a finished create must stop being pending, or another tab would send it. By then
-   * its first entry may have been replaced several times, while the storage still holds it.
-   */
-  #finishCreate(handle: Handle): void {
-    this.#parts.outbox.markExpendable(handle);
   }
 }

@@ -27,8 +27,13 @@ export interface PartEdit {
 export interface Saved {
   /** When that became known. */
   readonly at: Tick;
-  /** The time of the latest act that the save carried. Later acts are still to be saved. */
-  readonly carriedUpTo: Tick;
+  /** The time of the latest act that went into it. An earlier one of another tab may not have. */
+  readonly lastCarriedAt: Tick;
+}
+
+/** Whether a save is later than the one of its kind that an entry knows. */
+export function isMissed(saved: Saved, known: Saved | undefined): boolean {
+  return !known || saved.at > known.at;
 }
 
 /** The times of the acts that went into one attempt. */
@@ -76,8 +81,8 @@ export const NO_TRAIL: Trail<never> = {
   carriedByAttempt: new Map(),
 };
 
-/** Whether the user's last act was a removal. Also true if there has been no act. */
-export function isRemovedByUser({ wanted }: Trail<unknown>): boolean {
+/** True if the user's last act was a removal, and if there has been no act. */
+export function wantsNoValue({ wanted }: Trail<unknown>): boolean {
   return wanted === undefined;
 }
 

@@ -9,13 +9,13 @@ import type { Handle, PortTransaction, StorePort } from '../../store/port';
 import { isFormat1 } from '../keys';
 import { findExactly, heldRow, type ServerRow } from '../server-row';
 import { type Entry, latestTimeOf } from './entry';
-import { identify } from './identify';
+import { identify, identifyFormat1 } from './identify';
 import type { Inbox, KeyedEntry } from './inbox';
 import type { Journal } from './journal';
 import type { Ledger } from './ledger';
 
 /** What is left for the follower to show. */
-export interface Filed<T> {
+export interface FiledEntries<T> {
   /** The entities whose entries have changed. */
   readonly toFollow: Set<Handle>;
   /** The entities whose last entry has gone with no successor, each with that entry. */
@@ -30,7 +30,7 @@ export class Filer<T extends object> {
   readonly #ledger: Ledger<T>;
   readonly #inbox: Inbox<T>;
   readonly #tx: PortTransaction<T>;
-  readonly #filed: Filed<T> = { toFollow: new Set(), ended: new Map(), swapped: new Map() };
+  readonly #filed: FiledEntries<T> = { toFollow: new Set(), ended: new Map(), swapped: new Map() };
 
   constructor(port: StorePort<T>, { ledger, inbox }: Journal<T>, tx: PortTransaction<T>) {
     this.#port = port;
@@ -39,7 +39,7 @@ export class Filer<T extends object> {
     this.#tx = tx;
   }
 
-  file(): Filed<T> {
+  file(): FiledEntries<T> {
     const { entries, deletes } = this.#inbox.offer();
     // Those with the most former keys first, so that the others find the entity that they have become.
     entries.sort(([, a], [, b]) => b.formerKeys.length - a.formerKeys.length);
@@ -52,7 +52,7 @@ export class Filer<T extends object> {
   #fileEntry(recordKey: string, entry: Entry<T>): void {
     const port = this.#port;
     port.witness(Math.max(latestTimeOf(entry.trail), entry.server.facts.asOf));
-    const found = identify(port, this.#ledger, entry, isFormat1(recordKey));
+    const found = (isFormat1(recordKey) ? identifyFormat1 : identify)(port, this.#ledger, entry);
     const handle = found.kind === 'at-key' ? this.#tx.register(entry.key) : found.handle;
 
     if (found.kind === 'ahead') {
@@ -69,7 +69,8 @@ export class Filer<T extends object> {
   /** Another tab has saved the entity, and it came back with the entry's key. */
   #takeRealKey(handle: Handle, duplicate: Handle, entry: Entry<T>): void {
     this.#filed.swapped.set(handle, heldRow(this.#port, duplicate));
-    // The swap drops the duplicate from the store, which shows its entries no more until they are merged.
+    // The swap drops the duplicate from the store, so its entries have to be merged anew. They move first,
+    // or the recorder would hear of the swap, and move them as if they were shown.
     this.#ledger.moveAsIncoming(duplicate, handle);
     this.#logNewId(handle, entry);
     this.#tx.swapIdentity(handle, entry.key);
@@ -90,8 +91,9 @@ export class Filer<T extends object> {
   }
 
   #fileDeletion(recordKey: string): void {
-    const deleted = this.#ledger.deleteEntry(recordKey);
+    const deleted = this.#ledger.markDeleted(recordKey);
     if (!deleted) return;
+    this.#tx.defer(() => this.#ledger.forgetEntry(recordKey));
     const { handle, entry } = deleted;
     if (this.#ledger.entriesOf(handle).size) this.#filed.toFollow.add(handle);
     // A save in flight must stay known to the other tabs.

@@ -13,7 +13,7 @@ import {
   type StorePort,
 } from '../../store/port';
 import { isFormat1 } from '../keys';
-import { heldRow, lead, type ServerRow } from '../server-row';
+import { heldRow, compareFreshness, type ServerRow } from '../server-row';
 import { type Entry, lastSavedAt } from './entry';
 import type { KeyedEntry } from './inbox';
 import type { History, Ledger } from './ledger';
@@ -46,9 +46,15 @@ export class Follower<T extends object> {
       withPolicy: (edit) => this.#tx.withPolicy(handle, edit),
     });
 
+    // The writes may show that a save was taken, which the recorder adds to the account when the commit is
+    // sure. The account takes the merged history just before that.
     const previous = this.#ledger.historyOf(handle);
-    if (inFlight) this.#followInFlight(handle, merged, previous);
-    else this.#followAtRest(handle, merged, previous);
+    const history = inFlight ? historyInFlight(merged, previous) : historyAtRest(merged, previous);
+    this.#tx.defer(() => this.#ledger.markMerged(handle, history));
+
+    if (inFlight) this.#showInFlight(handle, merged);
+    else this.#showAtRest(handle, merged, previous);
+    this.#showWanted(handle, merged.wantedSinceSent);
     return merged.server;
   }
 
@@ -70,10 +76,8 @@ export class Follower<T extends object> {
       .map(([, entry]) => entry);
   }
 
-  #followAtRest(handle: Handle, merged: MergedEntries<T>, previous: History<T>): void {
-    const { trail, save, identity = previous.identity } = merged;
-    this.#adoptOnCommit(handle, { trail, save, identity });
-
+  #showAtRest(handle: Handle, merged: MergedEntries<T>, previous: History<T>): void {
+    const { trail, save } = merged;
     const original = this.#port.rules.share(this.#port.original(handle), merged.edit.original);
     const edit = { ...merged.edit, original };
     this.#logConflict(handle, edit);
@@ -83,29 +87,19 @@ export class Follower<T extends object> {
     // Like an edit made here, one from another tab ends what only this tab knew of a save.
     const isSaveOutdated = !sameSave(save, previous.save) || (hasChanged && !save);
     if (isSaveOutdated) this.#tx.changeSave(handle, save ?? NO_SAVE);
-    this.#showWanted(handle, merged.wantedSinceSent);
   }
 
   /** The other tab's acts apply as if they were made here. The server's row waits for the reply. */
-  #followInFlight(handle: Handle, merged: MergedEntries<T>, previous: History<T>): void {
+  #showInFlight(handle: Handle, { server, edit }: MergedEntries<T>): void {
     const port = this.#port;
-    const { server, edit, trail } = merged;
-    this.#adoptOnCommit(handle, { trail: withLatestAttemptOf(trail, previous.trail) });
-
     const before = port.current(handle);
-    if (lead(port.rules, server, heldRow(port, handle)) > 0) {
+    if (compareFreshness(port.rules, server, heldRow(port, handle)) > 0) {
       this.#tx.applyRow(handle, server.row, server.facts.asOf);
     }
     // A conflict with the entity's removal is for the reply to raise.
     const conflict = edit.original ? edit.conflict : undefined;
     const original = port.original(handle);
     this.#showEdit(handle, { original, current: edit.current, conflict }, before);
-    this.#showWanted(handle, merged.wantedSinceSent);
-  }
-
-  /** Before the writes: they may show that a save was taken, which the recorder then adds to this history. */
-  #adoptOnCommit(handle: Handle, history: Partial<History<T>>): void {
-    this.#tx.defer(() => this.#ledger.markMerged(handle, history));
   }
 
   /** Returns whether the current value has changed since `before`. What has not keeps its references. */
@@ -135,4 +129,15 @@ export class Follower<T extends object> {
   #logSave(handle: Handle, saved: T | undefined): void {
     this.#tx.log({ by: 'save', handle, before: saved, after: saved });
   }
+}
+
+function historyAtRest<T>(
+  { trail, save, identity }: MergedEntries<T>,
+  previous: History<T>,
+): History<T> {
+  return { ...previous, trail, save, identity: identity ?? previous.identity };
+}
+
+function historyInFlight<T>({ trail }: MergedEntries<T>, previous: History<T>): History<T> {
+  return { ...previous, trail: withLatestAttemptOf(trail, previous.trail) };
 }

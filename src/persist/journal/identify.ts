@@ -28,37 +28,40 @@ export function identify<T extends object>(
   port: StorePort<T>,
   ledger: Ledger<T>,
   entry: Entry<T>,
-  isFormat1: boolean,
 ): Identification {
-  const handle = findUnderOtherKey(port, ledger, entry, isFormat1);
-  if (handle === undefined) return { kind: 'at-key' };
-
-  const [presentKey, ...formerKeys] = port.keysOf(handle);
-  const isAmong = (keys: readonly unknown[], key: unknown): boolean =>
-    keys.some((each) => port.keying.strategy.equals(each, key));
-  // Format 1 has no former keys. There, the one that has a server's row is ahead.
-  const isAhead = isFormat1
-    ? entry.edit.original && !port.original(handle)
-    : isAmong(entry.formerKeys, presentKey);
-  if (isAhead) return { kind: 'ahead', handle };
-
-  const isCreated = entry.formerKeys.length > 0 || entry.trail.savedWhole !== undefined;
-  const isSecondRow = isCreated && !isAmong(formerKeys, entry.key);
-  return isSecondRow ? { kind: 'at-key' } : { kind: 'behind', handle };
-}
-
-/** The entity that the entry is linked to, if this tab has it under another key. */
-function findUnderOtherKey<T extends object>(
-  port: StorePort<T>,
-  ledger: Ledger<T>,
-  entry: Entry<T>,
-  isFormat1: boolean,
-): Handle | undefined {
   const handle =
     ledger.handleOfOrigin(entry.trail.origin) ??
     findByFormerKeys(port, ledger, entry) ??
-    findMovedFromKey(port, ledger, entry, isFormat1);
-  return handle === findExactly(port, entry.key) ? undefined : handle;
+    findMovedFromKey(port, ledger, entry);
+  if (handle === undefined || handle === findExactly(port, entry.key)) return { kind: 'at-key' };
+  const isAhead = isAmong(port, entry.formerKeys, port.keysOf(handle)[0]);
+  return isAhead ? { kind: 'ahead', handle } : behindOrSecondRow(port, handle, entry);
+}
+
+/** Format 1 has no former keys. There, the one that has a server's row is ahead. */
+export function identifyFormat1<T extends object>(
+  port: StorePort<T>,
+  ledger: Ledger<T>,
+  entry: Entry<T>,
+): Identification {
+  const hasRow = entry.server.row !== undefined;
+  // A tab of the first release forgets the origin of a create that has been taken over from it.
+  const findByKey = hasRow ? findMovedFromKey : findFormerOwner;
+  const handle = ledger.handleOfOrigin(entry.trail.origin) ?? findByKey(port, ledger, entry);
+  if (handle === undefined || handle === findExactly(port, entry.key)) return { kind: 'at-key' };
+  const isAhead = hasRow && !port.original(handle);
+  return isAhead ? { kind: 'ahead', handle } : behindOrSecondRow(port, handle, entry);
+}
+
+/** An entry that was created under a key which this entity has never had is of a second row. */
+function behindOrSecondRow<T extends object>(
+  port: StorePort<T>,
+  handle: Handle,
+  entry: Entry<T>,
+): Identification {
+  const isCreated = entry.formerKeys.length > 0 || entry.trail.savedWhole !== undefined;
+  const isSecondRow = isCreated && !isAmong(port, port.keysOf(handle).slice(1), entry.key);
+  return isSecondRow ? { kind: 'at-key' } : { kind: 'behind', handle };
 }
 
 /** The entity that this tab still has under a real id, which it had before it was created again. */
@@ -83,21 +86,34 @@ function findMovedFromKey<T extends object>(
   port: StorePort<T>,
   ledger: Ledger<T>,
   entry: Entry<T>,
-  isFormat1: boolean,
 ): Handle | undefined {
-  const handle = port.findPastKey(entry.key);
-  if (handle === NO_HANDLE || entry.trail.isNamesake) return undefined;
-  // An entity that has the key now comes before one that had it. A stored removal is no entity.
-  const atKey = findExactly(port, entry.key);
-  if (ledger.has(atKey) || port.current(atKey) || port.original(atKey)) return undefined;
-
-  const { row, facts } = entry.server;
-  // A tab of the first release forgets the origin of a create that has been taken over from it.
-  if (isFormat1 && !row) return handle;
+  const handle = findFormerOwner(port, ledger, entry);
+  if (handle === undefined) return undefined;
   const createdAt = [...ledger.entriesOf(handle).values()].map(recreatedAt).find(Boolean);
   if (createdAt === undefined) return undefined;
+  const { row, facts } = entry.server;
   const isOfNamesake = row !== undefined && facts.asOf > createdAt;
   return isOfNamesake ? undefined : handle;
+}
+
+/** The entity that once had the entry's key, unless one has it now. A stored removal is no entity. */
+function findFormerOwner<T extends object>(
+  port: StorePort<T>,
+  ledger: Ledger<T>,
+  { key, trail }: Entry<T>,
+): Handle | undefined {
+  const handle = port.findPastKey(key);
+  const atKey = findExactly(port, key);
+  const isKeyInUse = ledger.has(atKey) || port.current(atKey) || port.original(atKey);
+  return handle === NO_HANDLE || trail.isNamesake || isKeyInUse ? undefined : handle;
+}
+
+function isAmong<T extends object>(
+  { keying }: StorePort<T>,
+  keys: readonly unknown[],
+  key: unknown,
+): boolean {
+  return keys.some((each) => keying.strategy.equals(each, key));
 }
 
 /** When the entity was created again, if it has had a real id before. */

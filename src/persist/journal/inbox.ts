@@ -1,5 +1,5 @@
 // A storage gives each piece of news once. So what a pull says of the journal is kept here until a commit
-// has taken it in, and is offered again to each pull until then. To file it twice does no harm.
+// has taken it in, and is offered again to each pull until then. `read/intake.ts` says why that is safe.
 //
 // | an entry stays                              | until                    |
 // | ------------------------------------------- | ------------------------ |

@@ -8,10 +8,11 @@ import {
   rebase,
   type Rules,
 } from '../../store/port';
-import { isRemovedByUser, type Trail } from './entry';
+import { wantsNoValue, type Trail } from './entry';
 import { withFields } from './fields';
-import { joinField } from './join-field';
+import { type Bid, joinField } from './join-field';
 import { laterActs, withActsOf } from './trail-acts';
+import { isSent } from './trail-saves';
 
 /** An entry's edit once it stands on the newest row. */
 export interface Rebased<T> {
@@ -25,8 +26,12 @@ export function joinEdits<T extends object>(
   earlier: Rebased<T>,
   later: Rebased<T>,
 ): Rebased<T> {
-  if (isGoneByServer(earlier) && later.edit.current) return withActsOfGone(rules, later, earlier);
-  if (isGoneByServer(later) && earlier.edit.current) return withActsOfGone(rules, earlier, later);
+  if (isGoneByServer(earlier) && later.edit.current) {
+    return keptAgainstRemoval(rules, later, earlier);
+  }
+  if (isGoneByServer(later) && earlier.edit.current) {
+    return keptAgainstRemoval(rules, earlier, later);
+  }
   if (!hasFields(later.edit.current) || !hasFields(earlier.edit.current)) return later;
   return joinFields(rules, earlier, later);
 }
@@ -38,15 +43,11 @@ function joinFields<T extends object>(
   later: Rebased<T>,
 ): Rebased<T> {
   const { original } = earlier.edit;
-  const [ofEarlier, ofLater] = [earlier.edit.current as T, later.edit.current as T];
   const acts = new Map(later.trail.acts);
-  let current = ofLater;
-  for (const [field, act] of earlier.trail.acts) {
-    const bid = { act, current: ofEarlier };
-    const rival = later.trail.acts.get(field);
-    const joined = rival
-      ? joinField(rules, original, field, [bid, { act: rival, current: ofLater }])
-      : bid;
+  let current = later.edit.current as T;
+  for (const field of earlier.trail.acts.keys()) {
+    const [bid, rival] = [bidOf(earlier, field) as Bid<T>, bidOf(later, field)];
+    const joined = rival ? joinField(rules, original, field, [bid, rival]) : bid;
     acts.set(field, joined.act);
     current = withFields(current, joined.current, [field]);
   }
@@ -58,6 +59,11 @@ function joinFields<T extends object>(
   }
   const conflict = conflictOfWinners(rules, current, [earlier.edit, later.edit], wonByEarlier);
   return { edit: { original, current, conflict }, trail: { ...later.trail, acts, wanted } };
+}
+
+function bidOf<T>({ edit, trail }: Rebased<T>, field: string): Bid<T> | undefined {
+  const act = trail.acts.get(field);
+  return act && { act, current: edit.current as T, isSent: isSent(trail, field) };
 }
 
 /** A path is in conflict if it is so in the edit that has won its field, or has got its value in. */
@@ -81,11 +87,11 @@ function conflictOfWinners<T extends object>(
 
 /** The user has not removed the entity. The server has, and that left nothing to save. */
 function isGoneByServer({ edit, trail }: Rebased<unknown>): boolean {
-  return !edit.original && !edit.current && !isRemovedByUser(trail);
+  return !edit.original && !edit.current && !wantsNoValue(trail);
 }
 
 /** An edit that its tab has kept in conflict is still taken back by the other tab's later revert. */
-function withActsOfGone<T extends object>(
+function keptAgainstRemoval<T extends object>(
   rules: Rules<T>,
   kept: Rebased<T>,
   gone: Rebased<T>,

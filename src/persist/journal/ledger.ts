@@ -6,6 +6,7 @@
 // | `incoming` | a pull                      | lacks it  | leaves it, so that no edit is lost  |
 // | `shown`    | this tab, or a merge's end  | shows it  | replaces it                         |
 // | `unstored` | this tab, unable to encode  | shows it  | replaces it. No storage has it      |
+// | `deleted`  | a pull, until its commit    | shows it  | ignores it, as merges do            |
 import type { Handle, SaveRecord, StorePort } from '../../store/port';
 import type { StoredIdentity } from '../codec';
 import { type Entry, NO_TRAIL, type Trail } from './entry';
@@ -22,7 +23,7 @@ export interface History<T> {
   readonly isEvicted: boolean;
 }
 
-type Kind = 'incoming' | 'shown' | 'unstored';
+type Kind = 'incoming' | 'shown' | 'unstored' | 'deleted';
 
 interface Account<T> {
   history: History<T>;
@@ -71,11 +72,13 @@ export class Ledger<T extends object> {
     return this.#accounts.get(handle)?.history ?? NO_HISTORY;
   }
 
-  /** Those of one kind, or else all. */
+  /** Those of one kind, or else all that are not deleted. */
   entriesOf(handle: Handle, kind?: Kind): ReadonlyMap<string, Entry<T>> {
     const account = this.#accounts.get(handle);
     if (!account) return NO_ENTRIES;
-    const ofKind = [...account.entries].filter(([, each]) => !kind || each.kind === kind);
+    const ofKind = [...account.entries].filter(([, each]) =>
+      kind ? each.kind === kind : each.kind !== 'deleted',
+    );
     return new Map(ofKind.map(([recordKey, { entry }]) => [recordKey, entry]));
   }
 
@@ -90,7 +93,7 @@ export class Ledger<T extends object> {
     this.#changed.add(handle);
   }
 
-  /** This tab has made a new entry. The entries that it replaces must have been deleted. */
+  /** This tab has made a new entry. The entries that it replaces must have been forgotten. */
   addOwn(handle: Handle, recordKey: string, entry: Entry<T>): void {
     this.#add(handle, recordKey, entry, entry.encodingError ? 'unstored' : 'shown');
     this.#addHistory(handle, { trail: entry.trail, isEvicted: false });
@@ -102,22 +105,28 @@ export class Ledger<T extends object> {
   }
 
   /** A commit has merged all the entity's entries, and this is what they say together. */
-  markMerged(handle: Handle, history: Partial<History<T>>): void {
+  markMerged(handle: Handle, history: History<T>): void {
     this.#addHistory(handle, history);
     for (const [recordKey, entry] of this.entriesOf(handle, 'incoming')) {
       this.#add(handle, recordKey, entry, 'shown');
     }
   }
 
-  /** Returns what the record held, if it is known. */
-  deleteEntry(recordKey: string): { handle: Handle; entry: Entry<T> } | undefined {
+  /** Another tab has deleted the record. Returns what it held, if it is known. */
+  markDeleted(recordKey: string): { handle: Handle; entry: Entry<T> } | undefined {
     const handle = this.#byRecord.get(recordKey);
     if (handle === undefined) return undefined;
-    const { entries } = this.#open(handle);
-    const entry = entries.get(recordKey)?.entry as Entry<T>;
-    entries.delete(recordKey);
-    this.#byRecord.delete(recordKey);
+    const entry = this.#open(handle).entries.get(recordKey)?.entry as Entry<T>;
+    this.#open(handle).entries.set(recordKey, { kind: 'deleted', entry });
     return { handle, entry };
+  }
+
+  /** Returns the entity that the record was about, if it is known. */
+  forgetEntry(recordKey: string): Handle | undefined {
+    const handle = this.#byRecord.get(recordKey);
+    if (handle !== undefined) this.#open(handle).entries.delete(recordKey);
+    this.#byRecord.delete(recordKey);
+    return handle;
   }
 
   /** Two handles have turned out to be one entity, and the store has merged them. */

@@ -6,7 +6,7 @@
 // 3. Join the edits, field by field (`join-edits.ts`).
 import type { Attempt, Edit, Rules, SaveRecord, StorePort } from '../../store/port';
 import type { StoredIdentity } from '../codec';
-import { filledFrom, lead, type ServerRow } from '../server-row';
+import { filledFrom, compareFreshness, type ServerRow } from '../server-row';
 import type { TakenSaves } from './catch-up';
 import type { Entry, Trail } from './entry';
 import { groundAtRest, groundInFlight } from './ground';
@@ -20,7 +20,7 @@ export interface MergedEntries<T> {
   readonly server: ServerRow<T>;
   readonly edit: Edit<T>;
   readonly save: SaveRecord<T> | undefined;
-  /** The `wanted` of the save's record. It is not stored, because the trail tells it. */
+  /** For the save's record. It is not stored, because the trail tells it. */
   readonly wantedSinceSent: T | undefined;
   readonly trail: Trail<T>;
 }
@@ -90,7 +90,9 @@ function newestRow<T extends object>(
     // What was said under a former key was said of another row.
     if (!keying.strategy.equals(entryKey, key)) continue;
     newest =
-      lead(rules, server, newest) >= 0 ? filledFrom(server, newest) : filledFrom(newest, server);
+      compareFreshness(rules, server, newest) >= 0
+        ? filledFrom(server, newest)
+        : filledFrom(newest, server);
   }
   return newest;
 }

@@ -4,7 +4,7 @@ import { heldRow } from '../server-row';
 import { randomId } from '../storage';
 import type { Act, Entry, Trail } from './entry';
 import type { History } from './ledger';
-import { rebasedOn } from './rebase-entry';
+import { layEditOnRow } from './rebase-entry';
 import { withFirstActs, withMergeActs } from './trail-acts';
 
 /** Undefined if the store has forgotten the entity. */
@@ -37,7 +37,10 @@ export function actNow<T extends object>(port: StorePort<T>, handle: Handle): Ac
   return { at: port.now(), seen: port.facts(handle).asOf, replaced: [] };
 }
 
-/** The trail, with an act for all that is dirty and an origin for an entity that is new. */
+/**
+ * The server's rows, replies and merges change an edit with no act. So before a trail is stored or sent, it
+ * gets an act and a wanted value for each dirty field, and an origin if the entity is new.
+ */
 export function completedTrail<T extends object>(
   port: StorePort<T>,
   handle: Handle,
@@ -46,7 +49,8 @@ export function completedTrail<T extends object>(
   const edit = port.edit(handle);
   if (!edit) return trail;
   const origin = trail.origin ?? (edit.original ? undefined : randomId());
-  const withActs = trail.actedAt ? withMergeActs : withFirstActs;
+  const hasAnyAct = trail.actedAt > 0;
+  const withActs = hasAnyAct ? withMergeActs : withFirstActs;
   return { ...withActs(port.rules, trail, edit, actNow(port, handle)), origin };
 }
 
@@ -74,5 +78,5 @@ function editOn<T extends object>(port: StorePort<T>, handle: Handle, row: T | u
   const edit = port.edit(handle) ?? { original, current: original };
   if (row === original) return edit;
   const keepConflict = (each: Edit<T>): Edit<T> => each;
-  return rebasedOn(port, edit, port.saveRecord(handle) ?? NO_RECORD, row, keepConflict);
+  return layEditOnRow(port, edit, port.saveRecord(handle) ?? NO_RECORD, row, keepConflict);
 }

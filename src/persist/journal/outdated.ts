@@ -2,7 +2,7 @@
 // in which this tab knows more than the entries that it has just followed, and writes a new one. A tab
 // that waits for a reply makes none, as the reply will bring a new entry anyway.
 import type { Handle, StorePort } from '../../store/port';
-import { lead, type ServerRow } from '../server-row';
+import { compareFreshness, type ServerRow } from '../server-row';
 import { isSettled } from './entry';
 import type { Ledger } from './ledger';
 
@@ -16,7 +16,8 @@ export function entriesLackRow<T extends object>(
   if (port.isAwaitingReply(handle)) return false;
   const { rules } = port;
   return [...ledger.entriesOf(handle).values()].every(
-    ({ server }) => lead(rules, newest, server) > 0 && !rules.same(newest.row, server.row),
+    ({ server }) =>
+      compareFreshness(rules, newest, server) > 0 && !rules.same(newest.row, server.row),
   );
 }
 

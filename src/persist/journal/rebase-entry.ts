@@ -22,7 +22,7 @@ import {
   type Unanswered,
 } from '../../store/port';
 import { caughtUp } from './catch-up';
-import { type Entry, isRemovedByUser } from './entry';
+import { type Entry, wantsNoValue } from './entry';
 import type { Ground } from './ground';
 import { wantedSince } from './trail-saves';
 
@@ -36,7 +36,7 @@ export function rebaseEntry<T extends object>(
   const wantedSinceSent = wantedSince(entry.trail, attempts, carriedByAttempt);
   let edit = inFlight ? keptForReply(entry, inFlight, wantedSinceSent) : entry.edit;
   for (const each of saves) edit = caughtUp(port, edit, entry.trail, each);
-  return rebasedOn(
+  return layEditOnRow(
     port,
     edit,
     { attempts, wantedSinceSent: wantedSinceSent },
@@ -46,7 +46,7 @@ export function rebaseEntry<T extends object>(
 }
 
 /** The edit once it stands on this row. */
-export function rebasedOn<T extends object>(
+export function layEditOnRow<T extends object>(
   { rules, keying }: StorePort<T>,
   edit: Edit<T>,
   unanswered: Unanswered<T>,
@@ -70,7 +70,7 @@ function keptForReply<T extends object>(
   { original, sent }: Attempt<T>,
   wantedSinceSent: T | undefined,
 ): Edit<T> {
-  const hasLostItsRow = !edit.original && !isRemovedByUser(trail);
+  const hasLostItsRow = !edit.original && !wantsNoValue(trail);
   const isUpdate = original && sent;
   // A conflict tells of the removal already, and keeps the edit.
   if (!hasLostItsRow || !isUpdate || edit.conflict) return edit;

@@ -37,18 +37,10 @@ export class Recorder<T extends object> {
   }
 
   committed(commit: Commit<T>): void {
-    const { before, after, steps, dropped } = commit;
-    for (const handle of dropped) {
-      if (this.#ledger.has(handle)) this.#record(handle, { isEvicted: true });
-    }
-    for (const step of steps.filter(({ by }) => by !== 'outside' && by !== 'save')) {
-      const trail = this.#trailAfterAct(step, before.edits.get(step.handle));
-      this.#record(step.handle, { trail }, step.before);
-    }
-    before.edits.diff(after.edits, (handle, _, edit) => {
-      if (edit) this.#record(handle);
-    });
-    before.saves.diff(after.saves, (handle) => this.#recordSave(handle));
+    this.#recordEvictions(commit);
+    this.#recordActs(commit);
+    this.#recordEdits(commit);
+    commit.before.saves.diff(commit.after.saves, (handle) => this.#recordSave(handle));
     this.#recordRows(commit);
   }
 
@@ -79,6 +71,28 @@ export class Recorder<T extends object> {
     this.#ledger.markChanged(handle, { ...history, ...identity });
   }
 
+  #recordEvictions({ dropped }: Commit<T>): void {
+    for (const handle of dropped) {
+      if (this.#ledger.has(handle)) this.#record(handle, { isEvicted: true });
+    }
+  }
+
+  #recordActs({ before, steps }: Commit<T>): void {
+    for (const step of steps) {
+      if (step.by === 'outside' || step.by === 'save') continue;
+      const trail = this.#trailAfterAct(step, before.edits.get(step.handle));
+      this.#record(step.handle, { trail }, step.before);
+    }
+  }
+
+  /** An entity may become dirty with no act, as when a reply differs from what was sent. */
+  #recordEdits({ before, after }: Commit<T>): void {
+    before.edits.diff(after.edits, (handle, _, edit) => {
+      if (edit) this.#record(handle);
+    });
+  }
+
+  /** Whether a conflict has ended is told by the commit as a whole, and not by this one step. */
   #trailAfterAct(
     { by, handle, before, after }: Step<T>,
     editBefore: Edit<T> | undefined,

@@ -1,4 +1,4 @@
-// A trail as a storage holds it. There, `carriedUpTo` and `carriedByAttempt` are both named `carried`.
+// A trail as a storage holds it. There, `lastCarriedAt` and `carriedByAttempt` are both named `carried`.
 import { isObject } from '../../identity/kind';
 import type { StorePort, Tick } from '../../store/port';
 import { type Decoded, expectSound, readSide } from '../codec';
@@ -20,7 +20,7 @@ export interface StoredTrail extends Omit<
 
 export function storedTrailOf(trail: Trail<unknown>): StoredTrail {
   const { savedWhole, savedFields, carriedByAttempt, ...rest } = trail;
-  const store = ({ at, carriedUpTo }: Saved): StoredSaved => ({ at, carried: carriedUpTo });
+  const store = ({ at, lastCarriedAt }: Saved): StoredSaved => ({ at, carried: lastCarriedAt });
   return {
     ...rest,
     ...(savedWhole && { savedWhole: { ...store(savedWhole), exists: savedWhole.exists } }),
@@ -37,7 +37,7 @@ export function readTrail<T extends object>(
 ): Trail<T> {
   expectSound(isObject(stored) && isSound(stored), 'an entry of the journal');
   const { savedWhole, savedFields, carried, ...rest } = stored;
-  const read = (saved: StoredSaved): Saved => ({ at: saved.at, carriedUpTo: saved.carried });
+  const read = (saved: StoredSaved): Saved => ({ at: saved.at, lastCarriedAt: saved.carried });
   return {
     ...rest,
     wanted: readSide(port, decoded, stored.wanted),

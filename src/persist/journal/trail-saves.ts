@@ -34,7 +34,7 @@ export function afterSave<T extends object>(
   at: Tick,
 ): Trail<T> {
   const carried = trail.carriedByAttempt.get(attempt.key);
-  const whole = { at, carriedUpTo: carried?.actedAt ?? 0, exists: saved !== undefined };
+  const whole = { at, lastCarriedAt: carried?.actedAt ?? 0, exists: saved !== undefined };
   if (!saved || !hasFields(saved)) {
     return {
       ...trail,
@@ -48,7 +48,7 @@ export function afterSave<T extends object>(
   const fields = isCreate ? fieldNames(saved, attempt.sent ?? {}) : fieldsChangedBy(attempt);
   const savedFields = new Map(isCreate ? [] : trail.savedFields);
   for (const field of fields) {
-    savedFields.set(field, { at, carriedUpTo: carried?.fields.get(field) ?? 0 });
+    savedFields.set(field, { at, lastCarriedAt: carried?.fields.get(field) ?? 0 });
   }
   const earlier = [...savedFields.keys()].filter((field) => !fields.includes(field));
   const savedRow = trail.savedRow ? joinSavedRows(rules, saved, trail.savedRow, earlier) : saved;
@@ -68,7 +68,7 @@ export function joinSavedRows<T extends object>(
 
 /**
  * The value of the first unanswered attempt, with the fields that the user has acted on since it was
- * sent. Undefined if the user has not acted since. A save's record keeps this as its own `wanted`.
+ * sent. Undefined if the user has not acted since.
  */
 export function wantedSince<T extends object>(
   { actedAt, acts, wanted }: Trail<T>,
@@ -81,4 +81,14 @@ export function wantedSince<T extends object>(
   const isLater = (field: string): boolean =>
     (acts.get(field)?.at ?? 0) > (sent?.fields.get(field) ?? 0);
   return withFields(first.sent, wanted, [...acts.keys()].filter(isLater));
+}
+
+/** Whether the latest act on a field has gone into a save, answered or not. */
+export function isSent(
+  { acts, savedFields, carriedByAttempt }: Trail<unknown>,
+  field: string,
+): boolean {
+  const unanswered = Array.from(carriedByAttempt.values(), ({ fields }) => fields.get(field));
+  const at = acts.get(field)?.at;
+  return at !== undefined && [savedFields.get(field)?.lastCarriedAt, ...unanswered].includes(at);
 }

@@ -3,25 +3,25 @@ import type { CachedQuery, Result } from '../../cache/port';
 import type { Handle, PortTransaction, Tick } from '../../store/port';
 import type { Mirror } from '../mirror';
 import { adoptResult, handlesOf, isRemovedLately, type QueryRecord } from '../query-record';
-import type { Pulled } from '../read/intake';
+import type { IntakeInput } from '../read/intake';
 import type { Lists } from './lists';
 
 export class ListIntake<T extends object> {
   readonly #mirror: Mirror<T>;
   readonly #lists: Lists<T>;
   readonly #tx: PortTransaction<T>;
-  readonly #pulled: Pulled<T>;
+  readonly #input: IntakeInput<T>;
 
-  constructor(mirror: Mirror<T>, lists: Lists<T>, tx: PortTransaction<T>, pulled: Pulled<T>) {
+  constructor(mirror: Mirror<T>, lists: Lists<T>, tx: PortTransaction<T>, input: IntakeInput<T>) {
     this.#mirror = mirror;
     this.#lists = lists;
     this.#tx = tx;
-    this.#pulled = pulled;
+    this.#input = input;
   }
 
   follow(): void {
     const { catalog } = this.#lists;
-    const superseded = this.#pulled.deletes.flatMap((recordKey) => catalog.delete(recordKey) ?? []);
+    const superseded = this.#input.deletes.flatMap((recordKey) => catalog.delete(recordKey) ?? []);
     for (const [query, record] of this.#file(superseded)) this.#adopt(query, record);
     for (const query of superseded) {
       if (!catalog.recordsOf(query).length) this.#followDeletion(query);
@@ -32,7 +32,7 @@ export class ListIntake<T extends object> {
   /** Returns, for each query, the newest of the records that are newer than its own result. */
   #file(superseded: readonly CachedQuery<T>[]): Map<CachedQuery<T>, QueryRecord> {
     const { cachePort, catalog } = this.#lists;
-    const { news, restore } = this.#pulled;
+    const { news, restore } = this.#input;
     const newest = new Map<CachedQuery<T>, QueryRecord>();
     for (const { recordKey, record, needsRewrite } of news.lists) {
       const query = cachePort.queryFor(record.key);
@@ -53,7 +53,7 @@ export class ListIntake<T extends object> {
   #followDeletion(query: CachedQuery<T>): void {
     const { cachePort, catalog } = this.#lists;
     if (!query.isOpened) catalog.muted(() => cachePort.empty(this.#tx, query));
-    else if (this.#pulled.mayHaveMissed) catalog.muted(() => cachePort.markInvalid(query));
+    else if (this.#input.mayHaveMissed) catalog.muted(() => cachePort.markInvalid(query));
     else catalog.markChanged(query);
   }
 
@@ -87,7 +87,7 @@ export class ListIntake<T extends object> {
     const { catalog } = this.#lists;
     const isOutdated =
       catalog.wasInvalidatedEarly(query) ||
-      (this.#pulled.restore && this.#mayLackSavedRows(query, record, handles));
+      (this.#input.restore && this.#mayLackSavedRows(query, record, handles));
     if (!isOutdated || record.result.isInvalid) return record;
     catalog.markChanged(query);
     return { ...record, result: { ...record.result, isInvalid: true } };

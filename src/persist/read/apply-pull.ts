@@ -5,15 +5,15 @@
 // 3. This tab's own changes become entries, so that they take part in merges like anyone's.
 // 4. One commit takes in the inbox, the pages and the lists (`intake.ts`).
 //
-// A storage gives no pull twice, and steps 3 and 4 may throw, as when the app's `equals` does. No edit is
-// lost by that: the inbox keeps its entries for the next pull, and the ledger replaces none that the store
-// has not shown. Rows and lists get no such care, because they can be fetched again.
+// A storage gives no pull twice, and steps 3 and 4 may throw, as when the app's `equals` does. So the inbox
+// keeps its part until a commit has succeeded.
 import { markAllChanged, type Mirror } from '../mirror';
 import type { Pull } from '../storage';
+import { forgetDoubtful } from './doubtful-deletes';
 import { takeIn } from './intake';
 import { readNews } from './news';
 import type { Restore } from './restore';
-import { disown, reportFaults } from './unreadable';
+import { reportFaults } from './unreadable';
 
 /** Returns whether there was anything to take in. */
 export function applyPull<T extends object>(
@@ -30,14 +30,13 @@ export function applyPull<T extends object>(
   if (!hasNews && !restore) return false;
 
   const news = readNews(port, codec, foreign, lists !== undefined);
-  // A record that cannot be read, as from a newer app, may stand in the place of any deleted one.
   const [deletes, doubtfulDeletes] = news.faults.size ? [[], pull.deletes] : [pull.deletes, []];
   journal.inbox.add(news.entries, deletes);
 
   journal.entryWriter.stage();
 
   port.transact((tx) => {
-    disown(mirror, tx, doubtfulDeletes, news.faults);
+    forgetDoubtful(mirror, tx, doubtfulDeletes, news.faults);
     takeIn(mirror, tx, { news, deletes, restore, mayHaveMissed: pull.event === 'missed' });
   }, mirror);
 

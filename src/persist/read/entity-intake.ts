@@ -11,7 +11,7 @@ import { entriesLackRow, entriesNeedRewrite } from '../journal/outdated';
 import type { Mirror } from '../mirror';
 import { correctIfBehind, noteDisagreement } from '../rows/upkeep';
 import { isNewer, type ServerRow } from '../server-row';
-import type { Pulled, FiledPull } from './intake';
+import type { IntakeInput, FiledPull } from './intake';
 import { isOfOpenTab } from './restore';
 import { type RowSources, rowSourcesOf } from './row-sources';
 import { noteFault } from './unreadable';
@@ -19,7 +19,7 @@ import { noteFault } from './unreadable';
 export class EntityIntake<T extends object> {
   readonly #mirror: Mirror<T>;
   readonly #tx: PortTransaction<T>;
-  readonly #pulled: Pulled<T>;
+  readonly #input: IntakeInput<T>;
   readonly #filedPull: FiledPull<T>;
   readonly #follower: Follower<T>;
   /** The rows of one response share one object of facts, and get it in one call. */
@@ -28,12 +28,12 @@ export class EntityIntake<T extends object> {
   constructor(
     mirror: Mirror<T>,
     tx: PortTransaction<T>,
-    pulled: Pulled<T>,
+    input: IntakeInput<T>,
     filedPull: FiledPull<T>,
   ) {
     this.#mirror = mirror;
     this.#tx = tx;
-    this.#pulled = pulled;
+    this.#input = input;
     this.#filedPull = filedPull;
     this.#follower = new Follower(mirror.port, mirror.journal.ledger, tx);
   }
@@ -72,7 +72,7 @@ export class EntityIntake<T extends object> {
       this.#tx.savepoint(() => this.#writeEntries(handle));
     } catch (cause) {
       for (const recordKey of journal.ledger.entriesOf(handle).keys()) {
-        noteFault(this.#pulled.news.faults, recordKey, cause);
+        noteFault(this.#input.news.faults, recordKey, cause);
       }
     }
   }
@@ -92,14 +92,14 @@ export class EntityIntake<T extends object> {
   }
 
   #sourcesOf(handle: Handle): RowSources<T> {
-    return rowSourcesOf(this.#mirror, this.#filedPull, this.#pulled.restore, handle);
+    return rowSourcesOf(this.#mirror, this.#filedPull, this.#input.restore, handle);
   }
 
   #setOriginal(handle: Handle, { row, facts }: ServerRow<T>): void {
     const { port } = this.#mirror;
     const isNew = !port.current(handle) && !port.edit(handle) && !port.saveRecord(handle);
     // Nearly every row of a restore is new, and has nothing to be merged with.
-    if (isNew && this.#pulled.restore) this.#tx.write(handle, { original: row, current: row });
+    if (isNew && this.#input.restore) this.#tx.write(handle, { original: row, current: row });
     else this.#tx.applyRow(handle, row, facts.asOf);
   }
 
@@ -111,7 +111,7 @@ export class EntityIntake<T extends object> {
     else this.#handlesByFacts.set(facts, [handle]);
 
     // What an open tab has heard must outlast the answer to an older request of this one.
-    const { restore } = this.#pulled;
+    const { restore } = this.#input;
     if (!restore || isOfOpenTab(facts.asOf, restore)) this.#tx.remember(handle, row, facts.asOf);
   }
 }

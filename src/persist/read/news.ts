@@ -19,7 +19,7 @@ export interface PageNews<T> {
   readonly needsRewrite: boolean;
 }
 
-export interface ListNews {
+interface ListNews {
   readonly recordKey: string;
   readonly record: QueryRecord;
   readonly needsRewrite: boolean;

@@ -10,9 +10,13 @@
 // | `lists/list-intake.ts`   | lets this run's results win, and checks lists for missed creates   |
 // | `rows/upkeep.ts`         | has pages that overlap, or have old removals, written anew         |
 // | `apply-pull.ts`          | prunes the journal                                                 |
-// | `saves/without-locks.ts` | takes a save in flight for one from before a reload                |
+// | `turns/without-locks.ts` | takes a save in flight for one from before a reload                |
 //
-// If it fails, `ready` resolves all the same. The next pull is then the restore.
+// | these                  | wait until the first pull                                     |
+// | ---------------------- | ------------------------------------------------------------- |
+// | saves and queries      | has ended, well or not, or has taken too long                 |
+// | `ready`                | has ended, well or not                                        |
+// | `reader.isRestored`    | has succeeded. Until then, each pull is the restore           |
 import { type Handle, type StorePort, type Tick, TICK_STEP } from '../../store/port';
 import type { ServerRow } from '../server-row';
 

@@ -69,7 +69,7 @@ class WebStorageConnection implements Connection {
   }
 
   pullNow(): Pull {
-    this.#checkEpoch();
+    this.#followEpoch();
     const keys = this.#keysThatCount();
     const added = [...keys].filter((key) => !this.#known.has(key));
     const put = new Map(added.map((key) => [key, this.#get(key) ?? '']));
@@ -82,7 +82,7 @@ class WebStorageConnection implements Connection {
 
   writeNow({ logOut, put, deletes }: Batch): void {
     if (logOut && logOut !== this.#lastLogOut) this.#clear(logOut);
-    this.#checkEpoch();
+    this.#followEpoch();
     // Only a pull tells of that, and has the rest written again.
     if (this.#isWiped) this.#events.changed();
     const intentKey = INTENT + randomId();
@@ -121,7 +121,7 @@ class WebStorageConnection implements Connection {
   }
 
   /** Finds out whether the storage has been emptied, by another tab's log-out or behind our back. */
-  #checkEpoch(): void {
+  #followEpoch(): void {
     const epoch = this.#get(EPOCH);
     if (epoch === this.#epoch) return;
     const isLogOut = epoch?.startsWith(AFTER_LOG_OUT) ?? false;

@@ -22,6 +22,8 @@ export function storeObserver<T extends object>(mirror: Mirror<T>): Observer<T> 
       recorder.committed(commit);
       noteRows(mirror, commit);
     },
+    // These three run in a commit of news too. A row from another tab may show that a save was taken, and
+    // an entry may give an entity its real id.
     taken: (handle, attempt, saved) => recorder.taken(handle, attempt, saved),
     madeDirect: (handle) => backlog.markChanged(handle),
     absorbed: (duplicate, into) => {

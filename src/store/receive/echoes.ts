@@ -31,7 +31,9 @@ export function originalAfterEchoes<T extends object>(
       if (isCreate(attempt) && (!current || isShownBy(rules, attempt, row))) result = sent;
     } else if (row && original) {
       const { taken, notTaken } = pathsShown(rules, edit, unanswered, attempt, row);
-      result = copyPaths(copyPaths(result as T, sent, taken), row, notTaken);
+      // Where an earlier attempt has explained the row, a later one has nothing to add.
+      const unexplained = taken.filter((path) => !rules.agreeAt(result, row, path));
+      result = copyPaths(copyPaths(result as T, sent, unexplained), row, notTaken);
       if (!current && isShownBy(rules, attempt, row)) result = withVersionOf(rules, row, result);
     }
   }
