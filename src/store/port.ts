@@ -126,7 +126,7 @@ export interface PortTransaction<T> {
   /** Runs `writes`. If they throw, they alone are taken back, and the error goes on. */
   savepoint(writes: () => void): void;
 
-  // These take effect when the commit is sure.
+  // These take effect when the commit is sure, in the order of their calls.
   setFacts(handles: readonly Handle[], change: Partial<Facts>): void;
   /** Ends the TTL of every entity. */
   expireAll(): void;

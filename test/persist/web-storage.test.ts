@@ -1,6 +1,7 @@
 import { JSDOM } from 'jsdom';
 import { expect, test, vi } from 'vitest';
-import { webStorage } from 'samekey/persist';
+import { byFields, createStore } from 'samekey';
+import { persist, webStorage } from 'samekey/persist';
 import { list } from '../cache/support';
 import { ids, rejection, rowsOf, settle, stopClock } from '../support/basics';
 import { mediumContract, storageContract } from './contract';
@@ -117,6 +118,39 @@ test('stored edits come in although the restore fails as it compares two pages',
     { id: 1, a: 'kept' },
     ['STORAGE_FAILED'],
   ]);
+});
+
+test.each([false, true])(
+  "giving up a removal in a conflict spares another tab's later edit (that is saved: %s)",
+  async (isSaved) => {
+    const wait = stopClock();
+    const storage = webStorage(realArea(), 'app');
+    await run(storage, ({ store }) => {
+      store.receive([{ id: 1, title: 'A', note: 'old' }]);
+      store.remove(1);
+      store.receive([{ id: 1, title: 'B', note: 'old' }]);
+    });
+    const [early, late] = [await open(storage), await open(storage)];
+    wait(5);
+    early.store.resolve(1, 'remote');
+    early.store.update(1, { title: 'mine', note: 'mine' });
+    if (isSaved) await early.store.save({ update() {} });
+    await early.quit();
+    wait(5);
+    late.store.resolve(1, 'remote');
+    await late.quit();
+    expect((await open(storage)).store.get(1)).toEqual({ id: 1, title: 'mine', note: 'mine' });
+  },
+);
+
+test('a save that was unsure before `persist` was called is still so after a reload', async () => {
+  const storage = webStorage(realArea(), 'app');
+  const store = createStore({ identity: byFields('id') });
+  store.add({ id: -1 });
+  await rejection(store.save({ create: () => Promise.reject(new Error('The connection broke')) }));
+  await persist(store, { storage }).flush();
+  store.dispose();
+  expect((await open(storage)).store.saveState(-1).status).toBe('unsure');
 });
 
 test('edits get the room that is too small for the cached rows', async () => {

@@ -46,7 +46,7 @@ export function caughtUp<T extends object>(
     current = withFields(current, value, [field]);
   }
   const hasMissedNothing = base === own.base && current === own.current;
-  return hasMissedNothing ? edit : editOf(port, { base, current }, savedRow);
+  return hasMissedNothing ? edit : editFromSides(port, { base, current }, savedRow);
 }
 
 /** Catches up with the last save that was of the whole entity. */
@@ -78,7 +78,7 @@ function afterWholeSave<T extends object>(
   return { base: created, current: isRemovalOverruled ? created : usersValue };
 }
 
-function editOf<T extends object>(
+function editFromSides<T extends object>(
   { rules, keying }: StorePort<T>,
   { base, current }: Sides<T>,
   savedRow: T | undefined,

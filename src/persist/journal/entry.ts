@@ -42,7 +42,16 @@ export interface Carried {
   readonly fields: ReadonlyMap<string, Tick>;
 }
 
-/** What has been done to an entity, as opposed to what it is now. */
+/**
+ * What has been done to an entity, as opposed to what it is now. For one field, say:
+ *
+ * | at  | what happens           | the trail gains                                          |
+ * | --- | ---------------------- | -------------------------------------------------------- |
+ * | 1   | the title becomes 'B'  | an act at 1, and 'B' in `wanted`                         |
+ * | 2   | a save is sent         | `sentAt` 2, and that its attempt carries the act at 1    |
+ * | 3   | the title becomes 'C'  | an act at 3 that has replaced 1, and 'C' in `wanted`     |
+ * | 4   | the reply says 'b'     | a saved field at 4 that carried 1, and 'b' in `savedRow` |
+ */
 export interface Trail<T> {
   /** Names an added entity through the swap of its temporary id. */
   readonly origin?: string | undefined;

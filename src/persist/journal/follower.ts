@@ -4,6 +4,8 @@
 // | ------------------- | ------------------------------------------------------------------- |
 // | is idle             | becomes the merge of all its entries, with the state of their save  |
 // | waits for a reply   | takes the other tab's acts, and keeps its own save and its original |
+//
+// It writes an entity from its entries alone. So this tab's own changes must have been staged before.
 import { deepEqual } from '../../identity/equal';
 import {
   copyPaths,
@@ -18,7 +20,7 @@ import { type Entry, lastSavedAt } from './entry';
 import type { KeyedEntry } from './inbox';
 import type { History, Ledger } from './ledger';
 import { type MergedEntries, mergeEntries } from './merge';
-import { NO_SAVE, sameSave } from './shared-save';
+import { NO_SAVE, isUnchangedSave } from './stored-save';
 import { withLatestAttemptOf } from './trail-saves';
 
 export class Follower<T extends object> {
@@ -46,8 +48,8 @@ export class Follower<T extends object> {
       withPolicy: (edit) => this.#tx.withPolicy(handle, edit),
     });
 
-    // The writes may show that a save was taken, which the recorder adds to the account when the commit is
-    // sure. The account takes the merged history just before that.
+    // Deferred before any write, as effects run in order. A row that is applied below may show that a save
+    // was taken. `Recorder.taken` then adds that to the history, and must find the merged one there.
     const previous = this.#ledger.historyOf(handle);
     const history = inFlight ? historyInFlight(merged, previous) : historyAtRest(merged, previous);
     this.#tx.defer(() => this.#ledger.markMerged(handle, history));
@@ -85,7 +87,7 @@ export class Follower<T extends object> {
     if (lastSavedAt(trail) > lastSavedAt(previous.trail)) this.#logSave(handle, original);
 
     // Like an edit made here, one from another tab ends what only this tab knew of a save.
-    const isSaveOutdated = !sameSave(save, previous.save) || (hasChanged && !save);
+    const isSaveOutdated = !isUnchangedSave(save, previous.save) || (hasChanged && !save);
     if (isSaveOutdated) this.#tx.changeSave(handle, save ?? NO_SAVE);
   }
 

@@ -1,5 +1,6 @@
 // Makes an entity's next entry, from the store and from what the ledger has recorded.
 import { type Edit, type Handle, NO_HANDLE, NO_RECORD, type StorePort } from '../../store/port';
+import { type StoredIdentity, storedIdentityOf } from '../codec';
 import { heldRow } from '../server-row';
 import { randomId } from '../storage';
 import type { Act, Entry, Trail } from './entry';
@@ -7,13 +8,13 @@ import type { History } from './ledger';
 import { layEditOnRow } from './rebase-entry';
 import { withFirstActs, withMergeActs } from './trail-acts';
 
-/** Undefined if the store has forgotten the entity. */
+/** Undefined only if the store has nothing of the entity, and nothing is known to name it by. */
 export function newEntry<T extends object>(
   port: StorePort<T>,
   handle: Handle,
   history: History<T>,
 ): Entry<T> | undefined {
-  const { identity, save } = history;
+  const identity = identityOf(port, handle) ?? history.identity;
   const keys = port.keysOf(handle);
   if (!identity || !keys.length) return undefined;
 
@@ -28,9 +29,21 @@ export function newEntry<T extends object>(
     server,
     edit,
     isDirty: edit.conflict !== undefined || !port.rules.same(edit.original, edit.current),
-    save,
+    save: history.save,
     trail,
   };
+}
+
+/** That of the entity as the store has it or, if it is gone, of `lastKnown`. */
+export function identityOf<T extends object>(
+  port: StorePort<T>,
+  handle: Handle,
+  lastKnown?: T,
+): StoredIdentity | undefined {
+  const entity = port.current(handle) ?? port.original(handle) ?? lastKnown;
+  // What was last known may have an id that the entity no longer has.
+  const hasItsKey = entity && port.keying.hasKey(entity, port.keysOf(handle)[0]);
+  return hasItsKey ? storedIdentityOf(port, entity) : undefined;
 }
 
 export function actNow<T extends object>(port: StorePort<T>, handle: Handle): Act {

@@ -36,13 +36,7 @@ export function rebaseEntry<T extends object>(
   const wantedSinceSent = wantedSince(entry.trail, attempts, carriedByAttempt);
   let edit = inFlight ? keptForReply(entry, inFlight, wantedSinceSent) : entry.edit;
   for (const each of saves) edit = caughtUp(port, edit, entry.trail, each);
-  return layEditOnRow(
-    port,
-    edit,
-    { attempts, wantedSinceSent: wantedSinceSent },
-    assumedRow,
-    withPolicy,
-  );
+  return layEditOnRow(port, edit, { attempts, wantedSinceSent }, assumedRow, withPolicy);
 }
 
 /** The edit once it stands on this row. */

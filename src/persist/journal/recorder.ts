@@ -10,12 +10,11 @@ import {
   type StorePort,
   topFields,
 } from '../../store/port';
-import { storedIdentityOf } from '../codec';
 import type { Trail } from './entry';
 import { changedFields } from './fields';
 import type { History, Ledger } from './ledger';
-import { actNow, completedTrail } from './new-entry';
-import { sameSave, sharedPartOf } from './shared-save';
+import { actNow, completedTrail, identityOf } from './new-entry';
+import { isUnchangedSave, storedPartOf } from './stored-save';
 import { withAct, withActsOf, withChoice, withQuietAct } from './trail-acts';
 import { afterSave, afterSending } from './trail-saves';
 
@@ -32,7 +31,9 @@ export class Recorder<T extends object> {
   }
 
   markAllChanged(): void {
-    this.#port.state().edits.forEach((_, handle) => this.#record(handle));
+    const { edits, saves } = this.#port.state();
+    edits.forEach((_, handle) => this.#record(handle));
+    saves.forEach((_, handle) => this.#recordSave(handle));
     for (const handle of this.#ledger.handles()) this.#ledger.markChanged(handle);
   }
 
@@ -55,6 +56,7 @@ export class Recorder<T extends object> {
   /** A created entity has taken in its duplicate, and with it what the user did to that. */
   absorbed(duplicate: Handle, into: Handle): void {
     const ledger = this.#ledger;
+    // Where another tab's entry has brought the real id, the filer has moved the account already.
     if (!ledger.has(duplicate)) return;
     const trail = withActsOf(ledger.historyOf(into).trail, ledger.historyOf(duplicate).trail);
     ledger.move(duplicate, into);
@@ -63,12 +65,8 @@ export class Recorder<T extends object> {
 
   /** `lastKnown` gives the identity of an entity that is gone. */
   #record(handle: Handle, history: Partial<History<T>> = {}, lastKnown?: T): void {
-    const port = this.#port;
-    const entity = port.current(handle) ?? port.original(handle) ?? lastKnown;
-    // What was last known may have an id that the entity no longer has.
-    const hasItsKey = entity && port.keying.hasKey(entity, port.keysOf(handle)[0]);
-    const identity = hasItsKey && { identity: storedIdentityOf(port, entity) };
-    this.#ledger.markChanged(handle, { ...history, ...identity });
+    const identity = identityOf(this.#port, handle, lastKnown);
+    this.#ledger.markChanged(handle, identity ? { ...history, identity } : history);
   }
 
   #recordEvictions({ dropped }: Commit<T>): void {
@@ -108,20 +106,22 @@ export class Recorder<T extends object> {
     const keepsOurs = (field: string): boolean => !changed.includes(field);
     const takesTheirs = (field: string): boolean =>
       port.rules.agreeAt(port.original(handle), after, [field]);
-    const resolved = fieldsResolved(editBefore, port.edit(handle));
+    const isRemovalGivenUp = !before && editBefore?.conflict !== undefined;
+    const resolved = isRemovalGivenUp ? changed : fieldsResolved(editBefore, port.edit(handle));
     const chosen = resolved.filter((field) => keepsOurs(field) || takesTheirs(field));
     const edited = changed.filter((field) => !chosen.includes(field));
 
     const act = actNow(port, handle);
-    const afterEdit = withAct(trail, { before, after }, edited, act);
-    return after ? withChoice(afterEdit, after, chosen, act) : afterEdit;
+    const afterChoice = after ? withChoice(trail, after, chosen, act) : trail;
+    // Even with no field edited, this says as of now whether the entity is to exist.
+    return withAct(afterChoice, { before, after }, edited, act);
   }
 
   #recordSave(handle: Handle): void {
     const port = this.#port;
-    const save = sharedPartOf(port.saveRecord(handle));
+    const save = storedPartOf(port.saveRecord(handle));
     const last = this.#ledger.historyOf(handle);
-    if (sameSave(save, last.save)) return;
+    if (isUnchangedSave(save, last.save)) return;
 
     const at = port.now();
     // The store makes a new array whenever it adds an attempt.

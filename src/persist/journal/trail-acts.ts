@@ -10,8 +10,6 @@
 // | `persist` finds an edit          | `withFirstActs`    | now                     | all before it  |
 // | a merge has left a field dirty   | `withMergeActs`    | `EARLIEST`              | nothing        |
 // | a migration has renamed a field  | `withMigratedActs` | that of its old name    | all before it  |
-//
-// To choose a side of a field also says, as of now, that the entity is to exist.
 import { hasFields } from '../../identity/kind';
 import { dirtyFields, type Edit, type Rules, type Tick, TICK_STEP } from '../../store/port';
 import type { Act, Trail } from './entry';
@@ -71,12 +69,14 @@ export function withChoice<T extends object>(
   trail: Trail<T>,
   current: T,
   fields: readonly string[],
-  { at, seen }: Act,
+  { seen }: Pick<Act, 'seen'>,
 ): Trail<T> {
   const acts = new Map(trail.acts);
   for (const field of fields) {
     const act = acts.get(field);
-    acts.set(field, replacing({ at: act ? justAfter(act.at) : at, seen, replaced: [] }, act));
+    // After a removal no field has an act of its own.
+    const at = justAfter(act?.at ?? trail.actedAt);
+    acts.set(field, replacing({ at, seen, replaced: [] }, act));
   }
   return { ...trail, acts, wanted: withFields(trail.wanted, current, fields) };
 }

@@ -33,8 +33,8 @@ export function applyPull<T extends object>(
   const [deletes, doubtfulDeletes] = news.faults.size ? [[], pull.deletes] : [pull.deletes, []];
   journal.inbox.add(news.entries, deletes);
 
+  // Without this, a merge would overwrite the edits that have no entry yet.
   journal.entryWriter.stage();
-
   port.transact((tx) => {
     forgetDoubtful(mirror, tx, doubtfulDeletes, news.faults);
     takeIn(mirror, tx, { news, deletes, restore, mayHaveMissed: pull.event === 'missed' });

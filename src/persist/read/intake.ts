@@ -15,7 +15,7 @@
 // | the inbox is emptied                      | on the commit | it does not happen                      |
 // | pages and lists are filed                 | at once       | what is missed can be fetched again     |
 import type { PortTransaction } from '../../store/port';
-import { type FiledEntries, Filer } from '../journal/filer';
+import { type FiledEntries, EntryFiler } from '../journal/entry-filer';
 import { ListIntake } from '../lists/list-intake';
 import type { Mirror } from '../mirror';
 import { type PagedRows, PageFiler } from '../rows/page-filer';
@@ -71,7 +71,7 @@ function fileRestored<T extends object>(
   { news }: IntakeInput<T>,
 ): FiledPull<T> {
   const paged = new PageFiler(port, rows, tx).file(news.pages, { isRestore: true });
-  const filed = new Filer(port, journal, tx).file();
+  const filed = new EntryFiler(port, journal, tx).file();
   return { paged, filed };
 }
 
@@ -81,7 +81,7 @@ function fileLater<T extends object>(
   tx: PortTransaction<T>,
   { news }: IntakeInput<T>,
 ): FiledPull<T> {
-  const filed = new Filer(port, journal, tx).file();
+  const filed = new EntryFiler(port, journal, tx).file();
   // The pages that are on the shelf by now have such an entity under its old id.
   for (const handle of filed.swapped.keys()) {
     for (const page of rows.shelf.pagesWith(handle)) rows.backlog.markOutdated(page);

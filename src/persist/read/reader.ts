@@ -101,6 +101,7 @@ export class StorageReader<T extends object> {
     const logOutBefore = journal.outbox.lastLogOut;
     const pull = connection.pullNow?.() ?? (await connection.pull());
     if (this.#isOpen && journal.outbox.lastLogOut === logOutBefore) this.#apply(pull);
+    // Also if a log-out has overtaken the pull, as nothing is left to restore then.
     this.#isRestored = true;
   }
 

@@ -10,7 +10,7 @@ import { noteDisagreement, tidyAtRestore } from './upkeep';
 export type PagedRows<T> = ReadonlyMap<Handle, ServerRow<T>>;
 
 /** What a page says of an entity of which an earlier page, or a removal, has said something too. */
-interface Repeat<T> {
+interface Overlap<T> {
   readonly handle: Handle;
   readonly earlier: ServerRow<T>;
   readonly later: ServerRow<T>;
@@ -22,7 +22,7 @@ export class PageFiler<T extends object> {
   readonly #tx: PortTransaction<T>;
   readonly #rows: Rows<T>;
   readonly #paged = new Map<Handle, ServerRow<T>>();
-  readonly #repeats: Repeat<T>[] = [];
+  readonly #overlaps: Overlap<T>[] = [];
 
   constructor(port: StorePort<T>, rows: Rows<T>, tx: PortTransaction<T>) {
     this.#port = port;
@@ -48,7 +48,7 @@ export class PageFiler<T extends object> {
     }
 
     // Last, when the shelf knows all the pages that hold each of these.
-    for (const repeat of this.#repeats) this.#noteRepeat(repeat);
+    for (const overlap of this.#overlaps) this.#noteOverlap(overlap);
     return this.#paged;
   }
 
@@ -78,10 +78,10 @@ export class PageFiler<T extends object> {
     const earlier = this.#paged.get(handle) ?? this.#rows.removals.asRow(handle);
     this.#port.witness(later.facts.asOf);
     this.#paged.set(handle, earlier ? newest(this.#port.rules, later, earlier) : later);
-    if (earlier) this.#repeats.push({ handle, earlier, later });
+    if (earlier) this.#overlaps.push({ handle, earlier, later });
   }
 
-  #noteRepeat({ handle, earlier, later }: Repeat<T>): void {
+  #noteOverlap({ handle, earlier, later }: Overlap<T>): void {
     const { backlog } = this.#rows;
     const holdsRemovedRow = later.row && !this.#paged.get(handle)?.row;
     if (holdsRemovedRow) backlog.markChanged(handle);

@@ -70,7 +70,7 @@ class WebStorageConnection implements Connection {
 
   pullNow(): Pull {
     this.#followEpoch();
-    const keys = this.#keysThatCount();
+    const keys = this.#settleBatches();
     const added = [...keys].filter((key) => !this.#known.has(key));
     const put = new Map(added.map((key) => [key, this.#get(key) ?? '']));
     const deletes = [...this.#known].filter((key) => !keys.has(key));
@@ -145,8 +145,8 @@ class WebStorageConnection implements Connection {
     }
   }
 
-  /** Leaves out the half of each unfinished batch that does not count, and tidies up after dead ones. */
-  #keysThatCount(): Set<string> {
+  /** Returns the keys that count: one half of each unfinished batch. Of a dead one, it erases the other half. */
+  #settleBatches(): Set<string> {
     const keys = new Set(this.#keys());
     keys.delete(EPOCH);
     for (const key of [...keys].filter((each) => each.startsWith(INTENT))) {

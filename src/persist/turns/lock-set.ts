@@ -47,6 +47,7 @@ export class LockSet {
     for (const hold of this.#holds.values()) hold.release();
   }
 
+  /** Goes on after waiting has been given up. That is harmless, as no lock is asked for twice. */
   async #askInTurn(locks: readonly Lock[]): Promise<void> {
     for (const lock of locks) if (!this.signal.aborted) await this.#ask(lock);
   }

@@ -1,6 +1,6 @@
 // How persistence takes part in the store's saves.
 import type { Handle, SaveParticipant } from '../../store/port';
-import { StillInFlightElsewhere } from '../journal/shared-save';
+import { StillInFlightElsewhere } from '../journal/stored-save';
 import type { Mirror } from '../mirror';
 import type { TurnParts, Turns } from './turns';
 import { TurnsWithLocks } from './with-locks';

@@ -8,7 +8,7 @@
 // | `<name>`                   | shared    | no tab of the first release saves meanwhile       |
 // | `<name>:entity:<key>` each | exclusive | no other tab sends the same entity                |
 import type { Claim, Handle } from '../../store/port';
-import { StillInFlightElsewhere } from '../journal/shared-save';
+import { StillInFlightElsewhere } from '../journal/stored-save';
 import { isFormat1 } from '../keys';
 import type { Sharing } from '../storage';
 import { canonicalText } from '../values';

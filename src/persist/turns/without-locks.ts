@@ -1,7 +1,7 @@
 // Without Web Locks, all that tabs know of each other's saves is in the journal. That keeps two saves
 // apart unless they begin in the same moment, and it cannot tell whether a tab is still there.
 import type { Claim, Handle } from '../../store/port';
-import { StillInFlightElsewhere } from '../journal/shared-save';
+import { StillInFlightElsewhere } from '../journal/stored-save';
 import { isInFlightElsewhere, markUnsure, savesOfOthers } from './orphans';
 import { LONGEST_WAIT, type TurnParts, type Turns } from './turns';
 

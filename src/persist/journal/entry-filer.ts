@@ -25,7 +25,7 @@ export interface FiledEntries<T> {
 }
 
 /** Serves one commit. */
-export class Filer<T extends object> {
+export class EntryFiler<T extends object> {
   readonly #port: StorePort<T>;
   readonly #ledger: Ledger<T>;
   readonly #inbox: Inbox<T>;

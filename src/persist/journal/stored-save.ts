@@ -26,7 +26,7 @@ function wasHeldBack(error: unknown): boolean {
 }
 
 /** What other tabs should know of a save. That an edit is queued, or was held back, holds only here. */
-export function sharedPartOf<T>(record: SaveRecord<T> | undefined): SaveRecord<T> | undefined {
+export function storedPartOf<T>(record: SaveRecord<T> | undefined): SaveRecord<T> | undefined {
   if (!record) return undefined;
   const { status, error, attempts, unsavedParents } = record;
   const isTold = status !== 'idle' && !(status === 'failed' && wasHeldBack(error));
@@ -39,7 +39,11 @@ export function sharedPartOf<T>(record: SaveRecord<T> | undefined): SaveRecord<T
   };
 }
 
-export function sameSave<T>(a: SaveRecord<T> | undefined, b: SaveRecord<T> | undefined): boolean {
+/** Compares by reference. So a copy from the storage may count as changed, which costs a needless event. */
+export function isUnchangedSave<T>(
+  a: SaveRecord<T> | undefined,
+  b: SaveRecord<T> | undefined,
+): boolean {
   if (!a || !b) return a === b;
   const sameAttempts = a.attempts === b.attempts || (!a.attempts.length && !b.attempts.length);
   return (
