@@ -590,22 +590,28 @@ describe('two tabs', () => {
     expect((await open(storage)).store.get(0)).toEqual({ id: 0, a: 'kept', b: 'too' });
   });
 
-  test('a new row stays in a tab that is saving its duplicate when the other hears the id', async () => {
-    const { left, right, agreeOn } = await tabs([]);
+  /** `right` is updating the duplicate when it hears of the id. Returns the way to answer that update. */
+  async function hearOfIdWhileSaving(left, right) {
     const [create7, update] = [manual(), manual()];
-    left.store.add({ id: -1, a: 0 });
     const creating = left.store.save({ create: create7 });
     await until(() => right.store.saveState(-1).status === 'saving');
-    const view = createView(right.store);
-    const key = view.keyOf(view.items[0]);
-
     right.store.receive([{ id: 7, a: 0 }]);
     right.store.update(7, { a: 1 });
     const updating = right.store.save({ update }, { only: [7] });
     await until(() => update.calls.length > 0);
     await answer(create7, 0, { id: 7, a: 0 }).then(() => creating);
     await left.flush().then(right.flush);
-    await answer(update, 0, { id: 7, a: 1 }).then(() => updating);
+    return () => answer(update, 0, { id: 7, a: 1 }).then(() => updating);
+  }
+
+  test('a new row stays in a tab that is saving its duplicate when the other hears the id', async () => {
+    const { left, right, agreeOn } = await tabs([]);
+    left.store.add({ id: -1, a: 0 });
+    await until(() => right.store.has(-1));
+    const view = createView(right.store);
+    const key = view.keyOf(view.items[0]);
+    const answerUpdate = await hearOfIdWhileSaving(left, right);
+    await answerUpdate();
 
     await agreeOn((store) => [[...store], store.isDirty()], [[{ id: 7, a: 1 }], false]);
     expect([view.items.map(view.keyOf), right.store.get(-1)]).toEqual([[key], { id: 7, a: 1 }]);
@@ -616,20 +622,12 @@ describe('two tabs', () => {
     let isBroken = false;
     const equals = (x, y) => (isBroken ? expect.unreachable('a bug') : x.a === y.a);
     const right = await open(storage, { store: { equals } });
-    const [create7, update] = [manual(), manual()];
     left.store.add({ id: -1, a: 0 });
-    const creating = left.store.save({ create: create7 });
-    await until(() => right.store.saveState(-1).status === 'saving');
-    right.store.receive([{ id: 7, a: 0 }]);
-    right.store.update(7, { a: 1 });
-    const updating = right.store.save({ update }, { only: [7] });
-    await until(() => update.calls.length > 0);
-    await answer(create7, 0, { id: 7, a: 0 }).then(() => creating);
-    await left.flush().then(right.flush);
+    const answerUpdate = await hearOfIdWhileSaving(left, right);
 
     right.store.update(7, { a: 2 });
     right.store.saveState$(7).subscribe(({ status }) => (isBroken = status !== 'saving'));
-    await answer(update, 0, { id: 7, a: 1 }).then(() => updating);
+    await answerUpdate();
     expect(right.errors.map(({ message }) => message)).toContainEqual(
       expect.stringMatching(/read from.*a bug/),
     );

@@ -2,8 +2,8 @@
 import fc from 'fast-check';
 import { JSDOM } from 'jsdom';
 import { describe, expect, test } from 'vitest';
-import { byFields, listBy } from 'samekey';
-import { webStorage } from 'samekey/persist';
+import { byFields, createStore, listBy } from 'samekey';
+import { dehydrate, hydrate, webStorage } from 'samekey/persist';
 import { seeded, settle, stopClock } from '../support/basics';
 import { open, run } from './support';
 
@@ -166,6 +166,21 @@ test('a part that is taken back stays so, although two tabs have lost their repl
   await loseReply(tabs[1]);
   await edit(0, (person) => (person.name = 1));
   expect((await stored()).get(1).address).toMatchObject({ city: 1, zip: 0 });
+});
+
+test("a part that came with `hydrate` outlasts the other tab's save of another", async () => {
+  const { tabs, blocked, edit, stored } = await tabsWith(PERSON);
+  const rendered = createStore({ identity: byFields('id') });
+  rendered.receive([PERSON]);
+  rendered.update(1, { address: { ...PERSON.address, place: 'rendered' } });
+  // With an earlier act on the entity, the hydrated edit gets no time of its own.
+  for (const name of [1, 0]) await edit(0, (person) => (person.name = name));
+  blocked.add(0);
+  hydrate(dehydrate(rendered), tabs[0].store);
+  await edit(1, (person) => (person.address.city = 1));
+  await tabs[1].store.save({ update() {} });
+  await edit(0, (person) => (person.address.zip = 1));
+  expect((await stored()).get(1).address).toEqual({ city: 1, zip: 1, place: 'rendered' });
 });
 
 test("a part in conflict stays so beside the other tab's later edit of another", async () => {

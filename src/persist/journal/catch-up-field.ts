@@ -9,7 +9,7 @@
 //
 // This need not be the last word. When the siblings are joined, each part of a plain object goes to its
 // latest edit, and an earlier act that the sender had seen is overruled.
-import { copyPaths, type Rules } from '../../store/port';
+import { copyPaths, differences, type Rules } from '../../store/port';
 import { isMissed, type Saved, type Trail } from './entry';
 
 interface FieldSave<T> {
@@ -40,7 +40,10 @@ export function valueAfterSave<T extends object>(
   const isLater = act.at > saved.lastCarriedAt;
   if (act.parts) {
     const editedParts = act.parts.map(({ path }) => [field, ...path]);
-    return copyPaths(savedRow, isLater ? wanted : current, editedParts);
+    // A part may be dirty with no act on it, as after `hydrate`.
+    const dirtyParts = base ? differences(base, current).filter(([top]) => top === field) : [];
+    const withDirtyParts = copyPaths(savedRow, current, dirtyParts);
+    return copyPaths(withDirtyParts, isLater ? wanted : current, editedParts);
   }
   if (!isLater) return isList ? rules.merge(base, savedRow, current).value : savedRow;
   const knewSavedAct = act.replaced.includes(saved.lastCarriedAt);

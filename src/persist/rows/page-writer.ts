@@ -125,7 +125,7 @@ export class PageWriter<T extends object> {
     return !!context.port.original(handle) && !backlog.unencodable.has(handle);
   }
 
-  /** Whether the row needs a page, as no page that is up to date holds it. Those being replaced are off the shelf. */
+  /** Whether no page that is up to date holds the row. Those being replaced are off the shelf by now. */
   #isDue(handle: Handle): boolean {
     const { shelf, backlog } = this.#parts;
     const pages = shelf.pagesWith(handle);

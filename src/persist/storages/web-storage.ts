@@ -145,7 +145,7 @@ class WebStorageConnection implements Connection {
     }
   }
 
-  /** Returns the keys that count: one half of each unfinished batch. Of a dead one, it erases the other half. */
+  /** Returns the keys that count, with half of each unfinished batch. It erases a dead one's other half. */
   #settleBatches(): Set<string> {
     const keys = new Set(this.#keys());
     keys.delete(EPOCH);

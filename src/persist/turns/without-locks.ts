@@ -37,7 +37,7 @@ export class TurnsWithoutLocks<T extends object> implements Turns {
     return isInFlightElsewhere(this.#parts.port, handle) ? new StillInFlightElsewhere() : undefined;
   }
 
-  /** The saver is called at once, as it is with no storage. So only some storages have the attempt by then. */
+  /** The saver is called at once, so only a storage that writes at once has the attempt by then. */
   beforeSend(): undefined {
     const { mirror, journalLane } = this.#parts;
     if (mirror.connection.writeNow) journalLane.writeNow();
