@@ -1,25 +1,22 @@
-import type { CachePort } from '../cache/port';
-import type { Commit, StorePort } from '../store/port';
+import type { Commit } from '../store/port';
 import { Clock } from '../time/clock';
 import { Backoff } from './backoff';
-import type { Codec } from './codec';
+import type { Context } from './context';
 import { Failures } from './failures';
 import { KeyMaker } from './keys';
 import { createMirror, markAllChanged, type Mirror } from './mirror';
 import { StorageReader } from './read/reader';
 import { createTurns, saveParticipant } from './turns/participant';
 import { inTime, type Turns } from './turns/turns';
-import type { Scope } from './scope';
 import type { PersistStorage, SharedQueries } from './storage';
 import { listenToTab } from './tab-events';
 import { cacheObserver, storeObserver } from './write/observer';
 import { StorageWriter } from './write/writer';
 
-export interface SessionParts<T extends object> {
-  readonly port: StorePort<T>;
-  readonly cachePort: CachePort<T> | undefined;
-  readonly scope: Scope<T>;
-  readonly codec: Codec<T>;
+export interface SessionParts<T extends object> extends Pick<
+  Context<T>,
+  'port' | 'cachePort' | 'scope' | 'codec'
+> {
   readonly storage: PersistStorage;
 }
 

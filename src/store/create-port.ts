@@ -43,6 +43,7 @@ export function createPort<T extends object>(parts: StoreParts<T>): StorePort<T>
     current: (handle) => core.current(handle),
     original: (handle) => core.original(handle),
     edit: (handle) => core.edits.get(handle),
+    sides: (handle) => core.sides(handle),
     saveRecord: (handle) => core.saves.get(handle),
     facts: (handle) => registry.factsOf(handle),
     hasUnansweredSave: (handle) =>

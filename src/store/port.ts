@@ -37,6 +37,8 @@ export interface StorePort<T extends object> {
   original(handle: Handle): T | undefined;
   /** Undefined for a clean entity. */
   edit(handle: Handle): Edit<T> | undefined;
+  /** Both sides of an entity, whether it is dirty or not. */
+  sides(handle: Handle): Edit<T>;
   saveRecord(handle: Handle): SaveRecord<T> | undefined;
   facts(handle: Handle): Facts;
   /** Whether a save of the entity has been sent, and nobody knows yet what came of it. */

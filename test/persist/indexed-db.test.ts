@@ -20,7 +20,7 @@ import {
   until,
 } from '../support/basics';
 import { mediumContract, storageContract } from './contract';
-import { codesOf, open, run, start } from './support';
+import { codesOf, faultyEquals, open, run, start } from './support';
 
 function spy(object, method) {
   const spied = vi.spyOn(object, method);
@@ -150,8 +150,7 @@ test('an edit on which `equals` throws is reported and left, and holds back no o
     store.update(0, { a: 'odd' });
     store.update(1, { a: 'fine' });
   });
-  const equals = (x, y) => ([x.a, y.a].includes('odd') ? expect.unreachable('a bug') : x.a === y.a);
-  const choosy = await open(storage, { store: { equals } });
+  const choosy = await open(storage, { store: { equals: faultyEquals } });
   const shown = [choosy.store.get(1), codesOf(choosy.errors)];
   choosy.store.receive(served);
   await choosy.quit();
@@ -167,8 +166,7 @@ test('stored edits come in although the commit of the restore fails', async () =
     store.receive(rowsOf(2, () => ({ a: 0 })));
     store.update(1, { a: 'kept' });
   });
-  const equals = (x, y) => ([x.a, y.a].includes('odd') ? expect.unreachable('a bug') : x.a === y.a);
-  const app = start(storage, { store: { equals } });
+  const app = start(storage, { store: { equals: faultyEquals } });
   app.store.receive([{ id: 0, a: 'odd' }]);
   await app.flush();
   expect([app.store.get(1), codesOf(app.errors)]).toEqual([
@@ -552,12 +550,10 @@ describe('two tabs', () => {
 
   test('an edit that has ended in a pull that fails does so with the next', async () => {
     const { left, right, storage } = await tabs();
-    const equals = (x, y) =>
-      [x.a, y.a].includes('odd') ? expect.unreachable('a bug') : x.a === y.a;
     await right.quit();
     left.store.add({ id: -1 });
     await left.flush();
-    const sleeper = await sleepingTab(storage, { store: { equals } });
+    const sleeper = await sleepingTab(storage, { store: { equals: faultyEquals } });
     left.store.receive([{ id: 1, a: 'odd', b: 0 }]);
     await left.flush();
     // On a full disk the entry of a withdrawn create goes with no successor.

@@ -8,6 +8,7 @@ import { seeded, settle, stopClock } from '../support/basics';
 import { open, run } from './support';
 
 const PERSON = { id: 1, name: 0, address: { city: 0, zip: 0, place: { x: 0, y: 0 } } };
+const WITH_LINES = { fields: { lines: listBy(byFields('id')) } };
 
 const lose = () => Promise.reject(new Error('The connection broke'));
 
@@ -94,10 +95,9 @@ describe.each([false, true])(
     test.each(['earlier', 'later'])(
       "a child that the other's save did not know of stays, if it is %s",
       async (when) => {
-        const store = { fields: { lines: listBy(byFields('id')) } };
         const { tabs, blocked, edit, stored } = await tabsWith(
           { id: 1, lines: [] },
-          { isNew, store },
+          { isNew, store: WITH_LINES },
         );
         const addUnseen = () => edit(0, (order) => order.lines.push({ id: 'a' }));
         blocked.add(0);
@@ -111,8 +111,10 @@ describe.each([false, true])(
     );
 
     test("both tabs' children of a list stay when one has merged them", async () => {
-      const store = { fields: { lines: listBy(byFields('id')) } };
-      const { edit, reload, stored } = await tabsWith({ id: 1, lines: [] }, { isNew, store });
+      const { edit, reload, stored } = await tabsWith(
+        { id: 1, lines: [] },
+        { isNew, store: WITH_LINES },
+      );
       await edit(0, (order) => order.lines.push({ id: 'a' }));
       await edit(1, (order) => order.lines.push({ id: 'b' }));
       await reload(0);
@@ -135,8 +137,10 @@ test("a part that one tab has saved is not taken back by the other's edit of ano
 test.each(['before', 'after'])(
   'a child that a tab has seen and removes %s a save stays removed',
   async (when) => {
-    const store = { fields: { lines: listBy(byFields('id')) } };
-    const { tabs, edit, reload, stored } = await tabsWith({ id: 1, lines: [] }, { store });
+    const { tabs, edit, reload, stored } = await tabsWith(
+      { id: 1, lines: [] },
+      { store: WITH_LINES },
+    );
     const replace = () => edit(1, (order) => (order.lines = [{ id: 'b' }]));
     await edit(0, (order) => order.lines.push({ id: 'a' }));
     await reload(1);

@@ -1,4 +1,4 @@
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { persist } from 'samekey/persist';
 import { cacheOf } from '../cache/support';
 import { record } from '../support/basics';
@@ -26,3 +26,7 @@ export async function run(storage, use, options) {
 }
 
 export const codesOf = (errors) => errors.map(({ code }) => code);
+
+/** An app's `equals` with a bug: it compares the field `a`, and throws if that is 'odd'. */
+export const faultyEquals = (x, y) =>
+  [x.a, y.a].includes('odd') ? expect.unreachable('a bug') : x.a === y.a;

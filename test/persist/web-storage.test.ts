@@ -5,7 +5,7 @@ import { persist, webStorage } from 'samekey/persist';
 import { list } from '../cache/support';
 import { ids, rejection, rowsOf, settle, stopClock } from '../support/basics';
 import { mediumContract, storageContract } from './contract';
-import { codesOf, open, run } from './support';
+import { codesOf, faultyEquals, open, run } from './support';
 
 const realArea = (storageQuota) =>
   new JSDOM('', { url: 'http://localhost', storageQuota }).window.localStorage;
@@ -111,8 +111,7 @@ test('stored edits come in although the restore fails as it compares two pages',
   await settle();
   for (const { store } of tabs) store.dispose();
 
-  const equals = (x, y) => (x.a === 'odd' ? expect.unreachable('a bug') : x.a === y.a);
-  const app = await open(storage, { store: { equals } });
+  const app = await open(storage, { store: { equals: faultyEquals } });
   await app.flush();
   expect([app.store.get(1), codesOf(app.errors)]).toEqual([
     { id: 1, a: 'kept' },

@@ -1,4 +1,4 @@
-// The journal speaks of an entity's top-level fields, and of no deeper path.
+// Acts and saves are kept by top-level field. What lies deeper is in `parts.ts`.
 import { hasFields } from '../../identity/kind';
 import {
   type Attempt,

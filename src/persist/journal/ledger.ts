@@ -116,8 +116,9 @@ export class Ledger<T extends object> {
   markDeleted(recordKey: string): { handle: Handle; entry: Entry<T> } | undefined {
     const handle = this.#byRecord.get(recordKey);
     if (handle === undefined) return undefined;
-    const entry = this.#open(handle).entries.get(recordKey)?.entry as Entry<T>;
-    this.#open(handle).entries.set(recordKey, { kind: 'deleted', entry });
+    const { entries } = this.#open(handle);
+    const entry = entries.get(recordKey)?.entry as Entry<T>;
+    entries.set(recordKey, { kind: 'deleted', entry });
     return { handle, entry };
   }
 

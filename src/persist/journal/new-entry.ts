@@ -87,9 +87,8 @@ function trailToStore<T extends object>(
 
 /** During an update the newest row may be ahead of the original. Other tabs need the edit on that row. */
 function editOn<T extends object>(port: StorePort<T>, handle: Handle, row: T | undefined): Edit<T> {
-  const original = port.original(handle);
-  const edit = port.edit(handle) ?? { original, current: original };
-  if (row === original) return edit;
+  const edit = port.sides(handle);
+  if (row === edit.original) return edit;
   const keepConflict = (each: Edit<T>): Edit<T> => each;
   return layEditOnRow(port, edit, port.saveRecord(handle) ?? NO_RECORD, row, keepConflict);
 }

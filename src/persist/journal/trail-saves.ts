@@ -1,6 +1,13 @@
 // How an entity's trail grows as its saves are sent and answered.
 import { hasFields } from '../../identity/kind';
-import { type Attempt, fieldNames, type Rules, type Tick, withVersionOf } from '../../store/port';
+import {
+  type Attempt,
+  fieldNames,
+  isCreate,
+  type Rules,
+  type Tick,
+  withVersionOf,
+} from '../../store/port';
 import type { Carried, Trail } from './entry';
 import { fieldsChangedBy, withFields } from './fields';
 
@@ -44,15 +51,15 @@ export function afterSave<T extends object>(
     };
   }
 
-  const isCreate = !attempt.original;
-  const fields = isCreate ? fieldNames(saved, attempt.sent ?? {}) : fieldsChangedBy(attempt);
-  const savedFields = new Map(isCreate ? [] : trail.savedFields);
+  const isOfCreate = isCreate(attempt);
+  const fields = isOfCreate ? fieldNames(saved, attempt.sent ?? {}) : fieldsChangedBy(attempt);
+  const savedFields = new Map(isOfCreate ? [] : trail.savedFields);
   for (const field of fields) {
     savedFields.set(field, { at, lastCarriedAt: carried?.fields.get(field) ?? 0 });
   }
   const earlier = [...savedFields.keys()].filter((field) => !fields.includes(field));
   const savedRow = trail.savedRow ? joinSavedRows(rules, saved, trail.savedRow, earlier) : saved;
-  return { ...trail, savedFields, savedRow, ...(isCreate && { savedWhole: whole }) };
+  return { ...trail, savedFields, savedRow, ...(isOfCreate && { savedWhole: whole }) };
 }
 
 /** What the server made of one save, with these fields of another, and the later version of the two. */

@@ -61,8 +61,8 @@ export class EntityIntake<T extends object> {
     this.#noteFacts(handle, newerOfBoth);
 
     if (!paged) return;
-    noteDisagreement(port, rows.backlog, handle, [own, paged]);
-    correctIfBehind(port, rows.backlog, handle, [own, paged]);
+    noteDisagreement(port, rows.backlog, handle, own, paged);
+    correctIfBehind(port, rows.backlog, handle, own, paged);
   }
 
   /** The app's `equals` may throw on one edit, which must hold back no other. */
@@ -84,7 +84,7 @@ export class EntityIntake<T extends object> {
     const newestRow = this.#follower.follow(handle, newerOfBoth);
     this.#noteFacts(handle, newestRow);
 
-    if (paged) noteDisagreement(port, rows.backlog, handle, [own, paged]);
+    if (paged) noteDisagreement(port, rows.backlog, handle, own, paged);
     // A row from the pages is one that the other tabs have too.
     const isFromPages = paged && isNewer(port.rules, paged, own);
     const hasRowToTell = !isFromPages && entriesLackRow(port, ledger, handle, newestRow);

@@ -85,6 +85,6 @@ export class PageFiler<T extends object> {
     const { backlog } = this.#rows;
     const holdsRemovedRow = later.row && !this.#paged.get(handle)?.row;
     if (holdsRemovedRow) backlog.markChanged(handle);
-    noteDisagreement(this.#port, backlog, handle, [earlier, later]);
+    noteDisagreement(this.#port, backlog, handle, earlier, later);
   }
 }

@@ -52,7 +52,8 @@ export function noteDisagreement<T extends object>(
   { rules }: StorePort<T>,
   backlog: Backlog<T>,
   handle: Handle,
-  [known, paged]: readonly [ServerRow<T>, ServerRow<T>],
+  known: ServerRow<T>,
+  paged: ServerRow<T>,
 ): void {
   if (known.row && !rules.same(known.row, paged.row)) backlog.markDiverging(handle);
 }
@@ -62,7 +63,8 @@ export function correctIfBehind<T extends object>(
   { rules }: StorePort<T>,
   backlog: Backlog<T>,
   handle: Handle,
-  [own, paged]: readonly [ServerRow<T>, ServerRow<T>],
+  own: ServerRow<T>,
+  paged: ServerRow<T>,
 ): void {
   if (!isNewer(rules, own, paged) || rules.same(own.row, paged.row)) return;
   backlog.markChanged(handle);

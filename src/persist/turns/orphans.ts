@@ -51,8 +51,7 @@ function settleByHeldRow<T extends object>(
   tx: PortTransaction<T>,
   handle: Handle,
 ): void {
-  const original = port.original(handle);
-  tx.applyRow(handle, original);
-  const edit = port.edit(handle) ?? { original, current: original };
+  tx.applyRow(handle, port.original(handle));
+  const edit = port.sides(handle);
   tx.write(handle, withAllTakenBack(port.rules, edit, port.saveRecord(handle) ?? NO_RECORD));
 }
